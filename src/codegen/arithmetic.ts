@@ -1,0 +1,72 @@
+// `fixed-point.ts` and `reciprocal.ts` as graphs. The bounds given there hold here.
+
+import { MAX_SHIFT, Q15_ONE } from "../fixed-point.ts";
+import { RESIDUAL_SHIFT, SEED_INTERCEPT, SEED_SLOPE } from "../reciprocal.ts";
+import { type Node, named } from "./graph.ts";
+import { type Operand, Simplifier } from "./simplify.ts";
+
+export class Arithmetic extends Simplifier {
+  negate(value: Operand): Node {
+    return this.apply(0, "-", value);
+  }
+
+  magnitude(value: Node): Node {
+    return named("size", this.ifLess(value, 0, this.negate(value), value));
+  }
+
+  max(left: Operand, right: Operand): Node {
+    return this.ifLess(left, right, right, left);
+  }
+
+  /** Five comparisons: cheaper in XS than calling `Math.clz32`, and RV32IMAC has no such opcode. */
+  headroom(value: Node): Node {
+    const powers = Array.from({ length: 30 }, (_, bit) => 2 << bit);
+    const shifts = Array.from({ length: 31 }, (_, bit) => 30 - bit);
+    return named("spare", this.pick(value, powers, shifts));
+  }
+
+  mantissa(value: Node, headroom: Node): Node {
+    return named("mantissa", this.apply(this.apply(value, "<<", headroom), ">>", 15));
+  }
+
+  roundShift(value: Node, shift: Operand): Node {
+    const half = named("half", this.apply(this.apply(1, "<<", shift), ">>", 1));
+    return this.apply(this.apply(value, "+", half), ">>", shift);
+  }
+
+  /** A value of at most 2^15 times a Q15 constant, rounded. */
+  scaleQ15(value: Node, factor: number): Node {
+    return factor === Q15_ONE ? value : this.roundShift(this.apply(value, "*", factor), 15);
+  }
+
+  multiplyQ15(value: Node, factor: Operand): Node {
+    const high = this.apply(this.apply(value, ">>", 15), "*", factor);
+    const low = this.apply(this.apply(value, "&", 0x7fff), "*", factor);
+    return this.apply(high, "+", this.apply(low, ">>", 15));
+  }
+
+  /** `inRange` says that the shift is known to be from 0 to 30, which saves its two clamps. */
+  rescale(value: Node, shift: Node, limit: number, inRange = false): Node {
+    const clamp = (amount: Node): Node =>
+      this.ifLess(amount, 0, 0, this.ifLess(MAX_SHIFT, amount, MAX_SHIFT, amount));
+    const down = named("down", inRange ? shift : clamp(shift));
+    const up = named("up", inRange ? this.of(0) : clamp(this.negate(shift)));
+    const bound = named("bound", this.apply(limit, ">>", up));
+    const rounded = named("rounded", this.roundShift(value, down));
+    const unlessLow = this.apply(rounded, "<<", up);
+    const unlessHigh = this.ifLess(rounded, named("bound", this.negate(bound)), -limit, unlessLow);
+    return this.ifLess(bound, rounded, limit, unlessHigh);
+  }
+
+  reciprocal(mantissa: Node, steps: number): Node {
+    const slope = this.apply(this.apply(mantissa, "*", SEED_SLOPE), ">>", 16);
+    let estimate = named("inverse", this.apply(SEED_INTERCEPT, "-", slope));
+    for (let step = 0; step < steps; step++) {
+      const error = this.apply(1 << 30, "-", this.apply(mantissa, "*", estimate));
+      const correction = this.apply(estimate, "*", this.apply(error, ">>", RESIDUAL_SHIFT));
+      const rounded = this.roundShift(correction, 30 - RESIDUAL_SHIFT);
+      estimate = named("inverse", this.apply(estimate, "+", rounded));
+    }
+    return estimate;
+  }
+}

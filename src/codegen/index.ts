@@ -1,0 +1,41 @@
+// Build time and desktop only. Nothing here belongs in a device bundle.
+
+import { type KernelOptions, type Output, resolveConfig } from "../config.ts";
+import { assembleDecoder, type Decoder, type KernelFactory } from "../decoder.ts";
+import { createPlan, type Plan } from "../plan.ts";
+import type { DecoderOptions } from "../portable/index.ts";
+import { type Counts, countOperations } from "./count.ts";
+import { buildKernel } from "./kernel.ts";
+import { printC, printCHeader } from "./print-c.ts";
+import { printJavaScript } from "./print-js.ts";
+
+function planFor(options: KernelOptions): Plan {
+  return createPlan(resolveConfig(options));
+}
+
+/** The source of `function createKernel(buffers)`, the unrolled kernel. */
+export function generateJavaScript(options: KernelOptions): string {
+  return printJavaScript(buildKernel(planFor(options), "words"));
+}
+
+/** NAME_kernel.h and NAME_kernel.c, which declare and define NAME_decode. */
+export function generateC(options: KernelOptions, name: string): { header: string; source: string } {
+  const kernel = buildKernel(planFor(options), "elements");
+  return { header: printCHeader(name, kernel.layout), source: printC(name, kernel) };
+}
+
+/** What a kernel spends on a new channel and on a block, apart from moving data. */
+export function kernelCounts(options: KernelOptions): { perChannel: Counts; perBlock: Counts } {
+  const kernel = buildKernel(planFor({ ...options, channel: "per-frame" }), "elements");
+  return countOperations([kernel.erased, ...kernel.writes.map((write) => write.value)]);
+}
+
+/** Generates the unrolled kernel and compiles it on the spot. */
+export function createUnrolledDecoder<O extends Output = "bits">(
+  options: DecoderOptions<O>,
+): Decoder<O> {
+  // The source is made of numbers and fixed names only; no option's text reaches it.
+  const source = `"use strict"; return ${generateJavaScript(options)}`;
+  const createKernel: KernelFactory = new Function(source)();
+  return assembleDecoder(resolveConfig(options).layout, options, createKernel);
+}

@@ -1,0 +1,30 @@
+import type { Node } from "./graph.ts";
+
+/** Each local is a slot of the XS stack. Of an ESP32's 384, this leaves 160 to the callers. */
+export const MAX_LOCALS = 224;
+
+/** Hands out JavaScript variables: a freed one is used again, and past the limit, an array. */
+export class Locals {
+  readonly names: string[] = [];
+  spilled = 0;
+  readonly #stems = new Map<string, string>();
+  readonly #free: string[] = [];
+
+  take(node: Node): string {
+    const stem = node.label ?? "t";
+    const alike = this.#free.findIndex((name) => this.#stems.get(name) === stem);
+    if (alike >= 0) return this.#free.splice(alike, 1)[0];
+    if (this.names.length < MAX_LOCALS) {
+      const name = stem + this.names.filter((other) => this.#stems.get(other) === stem).length;
+      this.#stems.set(name, stem);
+      this.names.push(name);
+      return name;
+    }
+    return this.#free.shift() ?? `spill[${this.spilled++}]`;
+  }
+
+  release(name: string): void {
+    if (this.#stems.has(name)) this.#free.unshift(name);
+    else this.#free.push(name);
+  }
+}

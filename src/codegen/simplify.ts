@@ -1,0 +1,124 @@
+// Builds graph nodes in their simplest form. Every rule is exact in integers.
+
+import { Graph, type InputArray, type Node, type Operator } from "./graph.ts";
+
+export type Operand = Node | number;
+
+export interface Signed {
+  readonly node: Node;
+  readonly negative: boolean;
+}
+
+const FOLD: Readonly<Record<Operator, (left: number, right: number) => number>> = {
+  "+": (left, right) => left + right,
+  "-": (left, right) => left - right,
+  "*": (left, right) => left * right,
+  "/": (left, right) => left / right,
+  "<<": (left, right) => left << right,
+  ">>": (left, right) => left >> right,
+  "&": (left, right) => left & right,
+  "|": (left, right) => left | right,
+  "<": (left, right) => Number(left < right),
+};
+
+function valueOf(node: Node): number | undefined {
+  return node.op === "constant" ? node.value : undefined;
+}
+
+/** The node as `rest + offset`. */
+function splitOffset(node: Node): readonly [rest: Node, offset: number] {
+  const offset = node.op === "+" || node.op === "-" ? valueOf(node.operands[1]) : undefined;
+  if (offset === undefined) return [node, 0];
+  return [node.operands[0], node.op === "+" ? offset : -offset];
+}
+
+export class Simplifier {
+  readonly #graph: Graph;
+
+  constructor(varyingArrays: readonly InputArray[]) {
+    this.#graph = new Graph(varyingArrays);
+  }
+
+  of(operand: Operand): Node {
+    return typeof operand === "number"
+      ? this.#graph.node({ op: "constant", value: operand })
+      : operand;
+  }
+
+  argument(name: string): Node {
+    return this.#graph.node({ op: "argument", name });
+  }
+
+  load(array: InputArray, offset: number): Node {
+    return this.#graph.node({ op: "load", array, offset });
+  }
+
+  apply(leftOperand: Operand, op: Operator, rightOperand: Operand): Node {
+    const [left, right] = [this.of(leftOperand), this.of(rightOperand)];
+    const [a, b] = [valueOf(left), valueOf(right)];
+    if (a !== undefined && b !== undefined) return this.of(FOLD[op](a, b));
+    if (a !== undefined && (op === "+" || op === "*" || op === "|")) {
+      return this.apply(right, op, left);
+    }
+    if (b !== undefined && (op === "+" || op === "-")) {
+      const [rest, offset] = splitOffset(left);
+      const total = FOLD[op](offset, b);
+      if (total === 0) return rest;
+      return this.#graph.node({ op: total < 0 ? "-" : "+" }, rest, this.of(Math.abs(total)));
+    }
+    if (a !== undefined && op === "-") {
+      const [rest, offset] = splitOffset(right);
+      if (rest.op === "-") {
+        return this.apply(this.apply(rest.operands[1], "-", rest.operands[0]), "+", a - offset);
+      }
+      return this.#graph.node({ op }, this.of(a - offset), rest);
+    }
+    if (op === "*" && b === 0) return right;
+    if (op === "*" && b === 1) return left;
+    if ((op === "<<" || op === ">>" || op === "|") && b === 0) return left;
+    if ((op === "<<" || op === ">>") && a === 0) return left;
+    return this.#graph.node({ op }, left, right);
+  }
+
+  /** left < right ? less : otherwise. */
+  ifLess(left: Operand, right: Operand, less: Operand, otherwise: Operand): Node {
+    const condition = this.apply(left, "<", right);
+    const [yes, no] = [this.of(less), this.of(otherwise)];
+    if (condition.op === "constant") return condition.value ? yes : no;
+    return yes === no ? yes : this.#graph.node({ op: "select" }, condition, yes, no);
+  }
+
+  /** results[i], where i of the rising thresholds are at or below the value: a binary search. */
+  pick(value: Node, thresholds: readonly Operand[], results: readonly Operand[]): Node {
+    if (thresholds.length === 0) return this.of(results[0]);
+    const middle = thresholds.length >> 1;
+    return this.ifLess(
+      value,
+      thresholds[middle],
+      this.pick(value, thresholds.slice(0, middle), results.slice(0, middle + 1)),
+      this.pick(value, thresholds.slice(middle + 1), results.slice(middle + 1)),
+    );
+  }
+
+  chain(op: Operator, nodes: readonly Node[]): Node {
+    return nodes.reduce((total, node) => this.apply(total, op, node));
+  }
+
+  /**
+   * A sum with its first term's sign pulled out in front. So a − b and b − a are the same node,
+   * and are computed once.
+   */
+  factoredSum([first, ...rest]: readonly Signed[]): Signed {
+    const node = rest.reduce(
+      (total, term) => this.apply(total, term.negative === first.negative ? "+" : "-", term.node),
+      first.node,
+    );
+    return { node, negative: first.negative };
+  }
+
+  /** A sum that starts with a positive term where it has one, to spare the negation. */
+  sum(terms: readonly Signed[]): Node {
+    const lead = terms.find((term) => !term.negative) ?? { node: this.of(0), negative: false };
+    return this.factoredSum([lead, ...terms.filter((term) => term !== lead)]).node;
+  }
+}

@@ -1,0 +1,80 @@
+import { checkChoice, checkInteger, checkOptionNames } from "./checks.ts";
+import { type Code, MAX_ANTENNAS, resolveCode } from "./codes.ts";
+import {
+  type Constellation,
+  type Labeling,
+  type Modulation,
+  resolveConstellation,
+} from "./constellations.ts";
+import type { Layout } from "./decoder.ts";
+import { DEFAULT_NEWTON_STEPS, MAX_NEWTON_STEPS } from "./reciprocal.ts";
+
+export const CHANNEL_MODES = Object.freeze(["per-frame", "per-block"] as const);
+export const OUTPUTS = Object.freeze(["bits", "symbols", "llr"] as const);
+export type ChannelMode = (typeof CHANNEL_MODES)[number];
+export type Output = (typeof OUTPUTS)[number];
+
+/** What a kernel is made for. */
+export interface KernelOptions<O extends Output = Output> {
+  /** A built-in name, or an orthogonal matrix as text. */
+  readonly code: string;
+  /** Receive antennas, 1 to 8. */
+  readonly rx: number;
+  readonly modulation: Modulation;
+  /** Default "3gpp". */
+  readonly labels?: Labeling;
+  /** One H for a whole call ("per-frame", the default), or one for each block. */
+  readonly channel?: ChannelMode;
+  /** Default "bits". */
+  readonly output?: O;
+  /** Steps of the reciprocal, 0 to 3. The default, 2, reaches full precision. */
+  readonly newtonSteps?: number;
+}
+
+/** Checked options, with the defaults filled in. */
+export interface Config {
+  readonly code: Code;
+  readonly rx: number;
+  readonly constellation: Constellation;
+  readonly newtonSteps: number;
+  readonly layout: Layout;
+}
+
+export function checkAntennas(rx: unknown): number {
+  return checkInteger("rx", rx, 1, MAX_ANTENNAS);
+}
+
+/** The number of values in one H. */
+export function channelSize(code: Code, rx: number): number {
+  return 2 * code.tx * rx;
+}
+
+/** The number of values in one block of samples on this many antennas. */
+export function blockSize(code: Code, antennas: number): number {
+  return 2 * code.slots * antennas;
+}
+
+export function resolveConfig(options: KernelOptions): Config {
+  checkOptionNames(options, [
+    ...["code", "rx", "modulation", "labels", "channel", "output", "newtonSteps"],
+    ...["maxBlocks", "noiseVariance"],
+  ]);
+  const code = resolveCode(options.code);
+  const rx = checkAntennas(options.rx);
+  const constellation = resolveConstellation(options.modulation, options.labels);
+  const output = checkChoice("output", options.output ?? "bits", OUTPUTS);
+  const steps = options.newtonSteps ?? DEFAULT_NEWTON_STEPS;
+  return {
+    code,
+    rx,
+    constellation,
+    newtonSteps: checkInteger("newtonSteps", steps, 0, MAX_NEWTON_STEPS),
+    layout: Object.freeze({
+      channel: checkChoice("channel", options.channel ?? "per-frame", CHANNEL_MODES),
+      output,
+      channelSize: channelSize(code, rx),
+      blockSize: blockSize(code, rx),
+      outputSize: code.symbols * (output === "symbols" ? 2 : constellation.bits),
+    }),
+  };
+}

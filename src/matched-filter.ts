@@ -1,0 +1,65 @@
+// Ȟᵀ in symbols: which sum of channel values multiplies which samples, for each axis.
+// Zeros are dropped and repeated coefficients are found here, from the dispersion matrices alone.
+
+import { type Code, TOLERANCE } from "./codes.ts";
+
+/** `factor` times the value at `index` of one block's h or y. */
+export interface Term {
+  readonly index: number;
+  readonly factor: number;
+}
+
+/** One coefficient times a signed sum of samples. */
+export interface Product {
+  readonly coefficient: number;
+  /** Factors are ±1, and indexes rise. */
+  readonly samples: readonly Term[];
+}
+
+export interface MatchedFilter {
+  /** The distinct entries of Ȟ, up to sign, as sums over h. Each one's first factor is positive. */
+  readonly coefficients: readonly (readonly Term[])[];
+  /** Row `axis` of Ȟᵀy, as a sum of products. */
+  readonly axes: readonly (readonly Product[])[];
+}
+
+/** The entry of Ȟ that takes one axis to the re (rail 0) or im (rail 1) of y[slot][antenna]. */
+function entry(row: Float64Array, rx: number, antenna: number, rail: number): Term[] {
+  const terms: Term[] = [];
+  for (let tx = 0; 2 * tx < row.length; tx++) {
+    const [re, im] = row.subarray(2 * tx);
+    const index = 2 * (tx * rx + antenna);
+    terms.push({ index, factor: rail ? im : re }, { index: index + 1, factor: rail ? re : -im });
+  }
+  return terms.filter(({ factor }) => Math.abs(factor) > TOLERANCE);
+}
+
+export function matchedFilter(code: Code, rx: number): MatchedFilter {
+  const coefficients: Term[][] = [];
+  const known = new Map<string, number>();
+
+  function identify(terms: Term[]): number {
+    const key = terms.map(({ index, factor }) => `${index}:${factor.toFixed(9)}`).join();
+    if (!known.has(key)) known.set(key, coefficients.push(terms) - 1);
+    return known.get(key) as number;
+  }
+
+  function productsOf(matrix: Float64Array): Product[] {
+    const samples = new Map<number, Term[]>();
+    for (let antenna = 0; antenna < rx; antenna++) {
+      for (let place = 0; place < 2 * code.slots; place++) {
+        const [slot, rail] = [place >> 1, place & 1];
+        const row = matrix.subarray(2 * slot * code.tx, 2 * (slot + 1) * code.tx);
+        const terms = entry(row, rx, antenna, rail);
+        if (terms.length === 0) continue;
+        const sign = terms[0].factor < 0 ? -1 : 1;
+        const id = identify(terms.map(({ index, factor }) => ({ index, factor: sign * factor })));
+        const sample = { index: 2 * (slot * rx + antenna) + rail, factor: sign };
+        samples.set(id, [...(samples.get(id) ?? []), sample]);
+      }
+    }
+    return Array.from(samples, ([coefficient, terms]) => ({ coefficient, samples: terms }));
+  }
+
+  return { coefficients, axes: code.dispersion.map(productsOf) };
+}

@@ -1,0 +1,170 @@
+// Reads a code matrix such as "s1, s2; -s2*, s1*" or "[s1 s2; -conj(s2) conj(s1)]".
+// The text is parsed, never evaluated. There is no recursion, for the sake of XS's small stack.
+
+import { ConfigError, show } from "./checks.ts";
+import {
+  conjugate,
+  constant,
+  constantTerm,
+  type LinearForm,
+  lastSymbol,
+  MAX_SYMBOLS,
+  realPart,
+  sum,
+  symbol,
+  times,
+} from "./linear-form.ts";
+import { refusal, type Token, Tokens, unexpected } from "./matrix-tokens.ts";
+
+export const MAX_TEXT_LENGTH = 4096;
+export const MAX_NESTING = 16;
+
+/** A sum that is being read: a whole entry, or the inside of a parenthesis. */
+interface Level {
+  readonly opener: Token;
+  total: LinearForm;
+  /** The term so far. The next operand multiplies it, or divides it if `operator` is a slash. */
+  term: LinearForm;
+  operator: Token;
+}
+
+function openLevel(opener: Token): Level {
+  return { opener, total: constant(0), term: constant(1), operator: opener };
+}
+
+function isSign(token: Token): boolean {
+  return token.text === "+" || token.text === "-";
+}
+
+function startsOperand({ kind, text }: Token): boolean {
+  return kind !== "other" || text === "i" || text === "j" || text === "(";
+}
+
+function atom(token: Token): LinearForm {
+  if (token.kind === "number") return constant(Number(token.text));
+  if (token.text === "i" || token.text === "j") return constant(0, 1);
+  if (token.kind !== "symbol") throw unexpected('a symbol such as s1, a number or "("', token);
+  const number = Number.parseInt(token.text.slice(/\d/.test(token.text[1]) ? 1 : 2), 10);
+  if (number >= 1 && number <= MAX_SYMBOLS) return symbol(number - 1);
+  throw refusal(`symbols run from s1 to s${MAX_SYMBOLS}, not ${show(token.text)}`, token);
+}
+
+function applyFunction(name: Token, value: LinearForm): LinearForm {
+  if (name.text === "(") return value;
+  if (name.text === "conj") return conjugate(value);
+  if (name.text === "real") return realPart(value);
+  if (name.text === "imag") return realPart(times(value, 0, -1));
+  const [re, im] = constantTerm(value);
+  if (lastSymbol(value) === 0 && im === 0 && re >= 0) return constant(Math.sqrt(re));
+  throw refusal("a square root takes a positive number", name);
+}
+
+function combine(left: LinearForm, operator: Token, right: LinearForm): LinearForm {
+  const [re, im] = constantTerm(lastSymbol(right) === 0 ? right : left);
+  if (operator.text === "/") {
+    const power = re * re + im * im;
+    if (lastSymbol(right) === 0 && power > 0) return times(left, re / power, -im / power);
+    throw refusal("a divisor must be a number other than zero", operator);
+  }
+  if (lastSymbol(right) === 0) return times(left, re, im);
+  if (lastSymbol(left) === 0) return times(right, re, im);
+  throw refusal("symbols cannot be multiplied together; is a comma missing?", operator);
+}
+
+// A star conjugates in "s1*", "s1*/2" and "s1* s2", and multiplies in "s1*2" and "s1 * 2".
+function atConjugation({ current, next }: Tokens, value: LinearForm): boolean {
+  if (current.text !== "*") return current.text === "'";
+  return lastSymbol(value) > 0 && (!startsOperand(next) || (next.afterSpace && !current.afterSpace));
+}
+
+/** Reads signs and opening parentheses up to an operand, and returns that. */
+function readOperand(tokens: Tokens, levels: Level[]): LinearForm {
+  for (;;) {
+    const token = tokens.take();
+    const level = levels[levels.length - 1];
+    if (isSign(token)) {
+      if (token.text === "-") level.term = times(level.term, -1);
+    } else if (token.text === "√" && tokens.current.kind === "number") {
+      return applyFunction(token, atom(tokens.take()));
+    } else if (token.text === "(" || token.kind === "function") {
+      if (token.kind === "function") tokens.expect("(");
+      if (levels.push(openLevel(token)) > MAX_NESTING + 1) {
+        throw refusal(`parentheses may be nested ${MAX_NESTING} deep at most`, token);
+      }
+    } else return atom(token);
+  }
+}
+
+/** Takes an operand into its level's term, and returns whether another operand follows there. */
+function absorb(tokens: Tokens, level: Level, operand: LinearForm, outermost: boolean): boolean {
+  let value = operand;
+  for (; atConjugation(tokens, value); tokens.take()) value = conjugate(value);
+  level.term = combine(level.term, level.operator, value);
+  const token = tokens.current;
+  level.operator = token;
+  if (tokens.skip("/") || tokens.skip("*")) return true;
+  if (startsOperand(token) && !token.afterSpace) return true;
+  level.total = sum(level.total, level.term);
+  level.term = constant(1);
+  // MATLAB's rule: "a -b" is two entries, while "a - b" and "a-b" are one.
+  return isSign(token) && !(outermost && token.afterSpace && !tokens.next.afterSpace);
+}
+
+function readSum(tokens: Tokens, start: Token): LinearForm {
+  const levels = [openLevel(start)];
+  let operand = readOperand(tokens, levels);
+  for (;;) {
+    const level = levels[levels.length - 1];
+    if (absorb(tokens, level, operand, levels.length === 1)) {
+      operand = readOperand(tokens, levels);
+    } else if (levels.length > 1) {
+      tokens.expect(")");
+      levels.pop();
+      operand = applyFunction(level.opener, level.total);
+    } else if (level.total.every(Number.isFinite)) {
+      return level.total;
+    } else throw refusal("a number here is too large", start);
+  }
+}
+
+function isOneOf(token: Token, characters: string): boolean {
+  return token.text === "" || characters.includes(token.text);
+}
+
+/** The entries of a matrix, row by row. Rows may differ in length. */
+export function parseMatrix(text: string): LinearForm[][] {
+  if (text.length > MAX_TEXT_LENGTH) {
+    throw new ConfigError(
+      `a code matrix may have ${MAX_TEXT_LENGTH} characters at most, not ${text.length}`,
+    );
+  }
+  const tokens = new Tokens(text);
+  while (tokens.skip(";"));
+  const bracketed = tokens.skip("[");
+  const rows: LinearForm[][] = [];
+  while (!isOneOf(tokens.current, "]")) {
+    if (tokens.skip(";")) continue;
+    const row: LinearForm[] = [];
+    do {
+      const start = tokens.current;
+      const entry = readSum(tokens, start);
+      if (constantTerm(entry).some(Boolean)) {
+        throw refusal("an entry is 0 or a sum of symbols, with no constant term", start);
+      }
+      row.push(entry);
+    } while (tokens.skip(",") || !isOneOf(tokens.current, ";]"));
+    rows.push(row);
+  }
+  if (bracketed) tokens.expect("]");
+  // A scale for the whole matrix, as in "[…]/sqrt(2)".
+  const operator = tokens.current;
+  const scale = tokens.skip("/") || tokens.skip("*") ? readSum(tokens, operator) : constant(1);
+  while (tokens.skip(";"));
+  if (tokens.current.text !== "") throw unexpected("the end of the matrix", tokens.current);
+  for (const row of rows) {
+    for (let column = 0; column < row.length; column++) {
+      row[column] = combine(row[column], tokens.current, scale);
+    }
+  }
+  return rows;
+}

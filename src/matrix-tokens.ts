@@ -1,0 +1,60 @@
+import { ConfigError, show } from "./checks.ts";
+
+export interface Token {
+  readonly kind: "number" | "symbol" | "function" | "other";
+  /** In lower case, with a line break as ";". Empty at the end of the text. */
+  readonly text: string;
+  readonly position: number;
+  readonly afterSpace: boolean;
+}
+
+export function refusal(problem: string, token: Token): ConfigError {
+  return new ConfigError(`code matrix, character ${token.position + 1}: ${problem}`);
+}
+
+export function unexpected(wanted: string, token: Token): ConfigError {
+  return refusal(`expected ${wanted}, found ${token.text ? show(token.text) : "the end"}`, token);
+}
+
+/** Reads matrix text token by token, with one more in view. */
+export class Tokens {
+  current: Token;
+  next: Token;
+  private readonly source: string;
+  private readonly pattern =
+    /([ \t\r\u00a0]*)(((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)|(s_?\d+|s\(\d+\))|(sqrt|conj|real|imag|√)|[\s\S]|$)/iy;
+
+  constructor(source: string) {
+    this.source = source;
+    this.current = this.scan();
+    this.next = this.scan();
+  }
+
+  take(): Token {
+    const token = this.current;
+    this.current = this.next;
+    this.next = this.scan();
+    return token;
+  }
+
+  skip(text: string): boolean {
+    const found = this.current.text === text;
+    if (found) this.take();
+    return found;
+  }
+
+  expect(text: string): void {
+    if (!this.skip(text)) throw unexpected(show(text), this.current);
+  }
+
+  private scan(): Token {
+    const match = this.pattern.exec(this.source) as RegExpExecArray;
+    const word = match[2];
+    return {
+      kind: match[3] ? "number" : match[4] ? "symbol" : match[5] ? "function" : "other",
+      text: word === "−" ? "-" : word === "\n" ? ";" : word.toLowerCase(),
+      position: this.pattern.lastIndex - word.length,
+      afterSpace: match[1] !== "",
+    };
+  }
+}

@@ -1,0 +1,20 @@
+// A pilot block is the code's matrix with every symbol 1, times a sign that changes from block
+// to block so that a long preamble is not a single tone.
+
+import type { Code } from "./codes.ts";
+
+export const MAX_PILOT_BLOCKS = 64;
+
+/** ±1 by the Thue-Morse sequence, + − − + − + + − …, which sums to zero over every pair. */
+export function pilotSign(block: number): number {
+  let sign = 1;
+  for (let rest = block; rest > 0; rest &= rest - 1) sign = 0 - sign;
+  return sign;
+}
+
+/** G(1, …, 1): re, im of each slot and antenna, row by row. */
+export function pilotMatrix({ dispersion }: Code): Float64Array {
+  return dispersion[0].map((_, place) =>
+    dispersion.reduce((sum, matrix, axis) => (axis % 2 === 0 ? sum + matrix[place] : sum), 0),
+  );
+}

@@ -1,0 +1,150 @@
+// Every integer constant and shift of one configuration. All back ends follow the same plan,
+// which is why they agree bit for bit.
+//
+// For each channel:  ‖H‖² = m·2^x with m in [2^15, 2^16);  r = 2^30/m;  weight = Ȟ·gain·r / 2^s.
+// For each block:    dot = Σ weight·y = z·2^e.
+//
+// Why nothing overflows. Each row of weights has the norm √σ·gain·r/2^s whatever the channel's
+// direction, and s is chosen from x so that this norm is at most some B. By Cauchy-Schwarz, n
+// weights then have Σ|w| ≤ √n·B, which `largestNorm` holds under 2^16. So Σ|w|·32768 < 2^31 for
+// any samples, in any order of summation. A longer row is cut into partial sums, each shifted down.
+
+import type { Config } from "./config.ts";
+import { thresholdsOf } from "./constellations.ts";
+import { LLR_Q } from "./decoder.ts";
+import { exponentOf, powerOfTwo, type Scaled, toInteger, toScaled } from "./fixed-point.ts";
+import { type MatchedFilter, matchedFilter, type Product, type Term } from "./matched-filter.ts";
+
+/** Stands in for r where σ cancels. A power of two, so weights are exact unless shifted down. */
+export const UNIT_RECIPROCAL = 16384;
+export const THRESHOLD_Q = 30;
+/** For LLRs, z = 1 becomes about m·2^6, and the limit leaves z a range of ±8 or more. */
+export const SOFT_SHIFT = 6;
+export const SOFT_LIMIT = 33554431;
+/** ‖H‖² = 1. */
+const MIN_EXPONENT = -15;
+
+export interface Plan extends Config {
+  /**
+   * Whether the weights hold 1/σ. PSK bits don't depend on scale, and in an LLR the weight σ/N0
+   * cancels it; both use the matched filter as it is.
+   */
+  readonly equalised: boolean;
+  /** Squares of h are summed without their low `guardBits`, and again in full under `weakLimit`. */
+  readonly guardBits: number;
+  readonly weakLimit: number;
+  /** Each weight as a sum over h, with signed Q15 gains for factors. */
+  readonly weights: readonly (readonly Term[])[];
+  /** s = (x + weightBias) >> 1. */
+  readonly weightBias: number;
+  /** For each axis that is decoded, its partial sums. */
+  readonly axes: readonly (readonly (readonly Product[])[])[];
+  readonly partialShift: number;
+  /** e = x − s + unitBias. Without 1/σ in the weights, z = 1 is about m·2^e instead. */
+  readonly unitBias: number;
+  /** The smallest e of any channel. */
+  readonly minUnit: number;
+  /** One rail's decision thresholds in Q30; none for 8-PSK. */
+  readonly thresholds: readonly number[];
+  /** Half the level spacing is m times this, in the soft format. */
+  readonly softSpacing: Scaled;
+  /** A Q4 LLR is a soft distance times this, times 2^x·2^15/N0. */
+  readonly llrGain: Scaled;
+}
+
+/** The largest norm that `count` weights may have, leaving 1/128 for all rounding. */
+function largestNorm(count: number): number {
+  return (65535 * (1 - 1 / 128) - count / 2) / Math.sqrt(count);
+}
+
+function sampleCount(products: readonly Product[]): number {
+  return products.reduce((count, product) => count + product.samples.length, 0);
+}
+
+function cutIntoPartials(products: readonly Product[], limit: number): Product[][] {
+  const partials: Product[][] = [[]];
+  for (const { coefficient, samples } of products) {
+    for (let start = 0; start < samples.length; start += limit) {
+      const piece = { coefficient, samples: samples.slice(start, start + limit) };
+      if (sampleCount([...partials[partials.length - 1], piece]) > limit) partials.push([]);
+      partials[partials.length - 1].push(piece);
+    }
+  }
+  return partials;
+}
+
+function largest<T>(items: readonly T[], measure: (item: T) => number): number {
+  return items.reduce((most, item) => Math.max(most, measure(item)), 0);
+}
+
+/** The factor common to all gains: `base` times the largest power of two that is safe. */
+function gainScale({ coefficients }: MatchedFilter, base: number | undefined): number {
+  const peak = largest(coefficients.flat(), (term) => Math.abs(term.factor));
+  const reach = largest(coefficients, (terms) =>
+    terms.reduce((total, term) => total + Math.abs(term.factor), 0),
+  );
+  // A gain is at most 1, and a weight's gains add up to under 2, so Σ|h·gain·r| < 2^31.
+  const unit = base ?? 1 / peak;
+  return unit / powerOfTwo(exponentOf(unit * Math.max(peak, reach / 1.9)));
+}
+
+export function createPlan(config: Config): Plan {
+  const { code, constellation, layout } = config;
+  const filter = matchedFilter(code, config.rx);
+  const isQam = constellation.kind === "grid" && constellation.bits > 2;
+  const equalised = layout.output === "symbols" || (layout.output === "bits" && isQam);
+  const scale = gainScale(filter, equalised ? 1 / code.gain : undefined);
+
+  // 31 samples allow a norm of 2^13.5. LLRs magnify errors by σ/N0, so they get 3, and 2^15.
+  const partialLimit = layout.output === "llr" ? 3 : 31;
+  const realOnly = constellation.rails === 1 && layout.output !== "symbols";
+  const rows = filter.axes.filter((_, axis) => !realOnly || axis % 2 === 0);
+  const axes = rows.map((products) => cutIntoPartials(products, partialLimit));
+
+  // √m·r peaks at 2^22.5 for r = 2^30/m, and at 2^22 for r = 2^14. A bias of 15 makes s ≥ 0.
+  let weightBias = 15;
+  let norm = Math.sqrt(code.gain * (equalised ? 2 : 1)) * scale * powerOfTwo(15);
+  for (; norm > largestNorm(largest(axes.flat(), sampleCount)); weightBias++) norm *= Math.SQRT1_2;
+
+  // n squares of up to 2^30 fit 31 bits without their low floor(log2 n) bits.
+  const guardBits = 31 - Math.clz32(layout.channelSize);
+  const unitGain = code.gain * scale;
+  const gainExponent = exponentOf(unitGain);
+  const fullUnitBias = gainExponent + (equalised ? 30 : 14);
+  const fullUnit = (exponent: number): number =>
+    exponent - ((exponent + weightBias) >> 1) + fullUnitBias;
+  const partialShift = Math.max(
+    0,
+    exponentOf(norm / largestNorm(largest(rows, sampleCount))),
+    fullUnit(15 + guardBits) - THRESHOLD_Q,
+  );
+
+  const unitMantissa = unitGain / powerOfTwo(gainExponent);
+  const softUnit = unitMantissa * powerOfTwo(SOFT_SHIFT);
+  const halfSpacing = constellation.kind === "grid" ? constellation.halfSpacing : 1;
+  // |z − q|² − |z − p|² is 2(p − q)·z plus a constant; grid points differ by multiples of 2δ.
+  const slope = constellation.kind === "grid" ? 4 * halfSpacing : 2;
+  return {
+    ...config,
+    equalised,
+    guardBits,
+    // From here up, the dropped bits cost under 2^-15; below, the full sum is under 2^30.
+    weakLimit: layout.channelSize << 15,
+    weights: filter.coefficients.map((terms) =>
+      terms.map(({ index, factor }) => ({
+        index,
+        factor: Math.sign(factor) * toInteger(Math.abs(factor) * scale * powerOfTwo(15)),
+      })),
+    ),
+    weightBias,
+    axes,
+    partialShift,
+    unitBias: fullUnitBias - partialShift,
+    minUnit: fullUnit(MIN_EXPONENT) - partialShift,
+    thresholds: (constellation.kind === "grid" ? thresholdsOf(constellation) : []).map((value) =>
+      toInteger(value * powerOfTwo(THRESHOLD_Q)),
+    ),
+    softSpacing: toScaled(halfSpacing * softUnit),
+    llrGain: toScaled((slope * code.gain * powerOfTwo(LLR_Q - 15)) / softUnit),
+  };
+}

@@ -1,0 +1,85 @@
+import { type Constellation, TAN_22_5 } from "../constellations.ts";
+import { type OutputArray, SYMBOL_Q } from "../decoder.ts";
+import { INT16_MAX, magnitude, multiplyQ15, rescale } from "../fixed-point.ts";
+import { type Plan, THRESHOLD_Q } from "../plan.ts";
+import type { Writer } from "./kernel.ts";
+
+export function createSymbolWriter(out: OutputArray): Writer {
+  let position = 0;
+  let shift = 0;
+  return {
+    start(): void {
+      position = 0;
+    },
+    setChannel(unit: number): void {
+      shift = unit - SYMBOL_Q;
+    },
+    write(dots: Int32Array): void {
+      for (let axis = 0; axis < dots.length; axis++) {
+        out[position++] = rescale(dots[axis], shift, INT16_MAX);
+      }
+    },
+  };
+}
+
+/** The 8-PSK point nearest to (re, im), counted from 0° in steps of 45°. */
+function sectorOf(re: number, im: number): number {
+  if (magnitude(im) < multiplyQ15(magnitude(re), TAN_22_5)) return re < 0 ? 4 : 0;
+  if (magnitude(re) < multiplyQ15(magnitude(im), TAN_22_5)) return im < 0 ? 6 : 2;
+  if (re < 0) return im < 0 ? 5 : 3;
+  return im < 0 ? 7 : 1;
+}
+
+/** The label of the symbol whose dot products start at `axis`. A tie goes to the upper level. */
+function labelOf(
+  constellation: Constellation,
+  thresholds: Int32Array,
+  dots: Int32Array,
+  axis: number,
+): number {
+  if (constellation.kind === "ring") {
+    return constellation.sectorLabels[sectorOf(dots[axis], dots[axis + 1])];
+  }
+  let label = 0;
+  for (let rail = 0; rail < constellation.rails; rail++) {
+    const dot = dots[axis + rail];
+    let level = 0;
+    for (let step = (thresholds.length + 1) >> 1; step > 0; step >>= 1) {
+      if (dot >= thresholds[level + step - 1]) level += step;
+    }
+    label |= constellation.levelLabels[rail][level];
+  }
+  return label;
+}
+
+export function createBitWriter({ constellation, thresholds }: Plan, out: OutputArray): Writer {
+  const scaledThresholds = new Int32Array(thresholds.length);
+  let position = 0;
+  /** The low `filled` bits of `pending` wait for their byte to be complete. */
+  let pending = 0;
+  let filled = 0;
+  return {
+    start(): void {
+      position = 0;
+      filled = 0;
+    },
+    setChannel(unit: number): void {
+      for (let index = 0; index < thresholds.length; index++) {
+        scaledThresholds[index] = thresholds[index] >> (THRESHOLD_Q - unit);
+      }
+    },
+    write(dots: Int32Array): void {
+      for (let axis = 0; axis < dots.length; axis += constellation.rails) {
+        const label = labelOf(constellation, scaledThresholds, dots, axis);
+        pending = (pending << constellation.bits) | label;
+        filled += constellation.bits;
+        if (filled >= 8) {
+          filled -= 8;
+          // XS would reduce a negative number to a byte in floating point; hence the masks.
+          out[position++] = (pending >> filled) & 0xff;
+        }
+      }
+      if (filled > 0) out[position] = (pending << (8 - filled)) & 0xff;
+    },
+  };
+}

@@ -1,0 +1,12 @@
+import { type KernelOptions, type Output, resolveConfig } from "../config.ts";
+import { assembleDecoder, type BufferOptions, type Decoder } from "../decoder.ts";
+import { createPlan } from "../plan.ts";
+import { createPortableKernel } from "./kernel.ts";
+
+export interface DecoderOptions<O extends Output = Output> extends KernelOptions<O>, BufferOptions {}
+
+/** A decoder for any configuration, on the portable back end. Its buffers are made here, once. */
+export function createDecoder<O extends Output = "bits">(options: DecoderOptions<O>): Decoder<O> {
+  const plan = createPlan(resolveConfig(options));
+  return assembleDecoder(plan.layout, options, (buffers) => createPortableKernel(plan, buffers));
+}

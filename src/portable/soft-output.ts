@@ -1,0 +1,97 @@
+// Max-log LLRs. σ cancels in (σ/N0)·(z − boundary) = (Ȟᵀy − σ·boundary)/N0, so the boundaries
+// are scaled by σ instead, and the only reciprocal is that of N0, once a call.
+
+import { COS_45, type Grid, type Ring } from "../constellations.ts";
+import type { OutputArray } from "../decoder.ts";
+import { headroom, INT16_MAX, magnitude, multiplyQ15, rescale, roundShift } from "../fixed-point.ts";
+import { type Plan, SOFT_LIMIT, SOFT_SHIFT } from "../plan.ts";
+import { reciprocal } from "../reciprocal.ts";
+import type { Writer } from "./kernel.ts";
+
+/**
+ * The metrics of one rail's bits, positive where the Gray bit is 1. Beyond k − 1 thresholds, the
+ * nearest level of the other sign is k steps off and the boundary is at (k − 1)·δ. Folding the rail
+ * about zero makes the next bit the sign bit of a rail half as long. |soft| < 2^25 and k ≤ 8.
+ */
+function railMetrics(
+  grid: Grid,
+  rail: number,
+  soft: number,
+  halfSpacing: number,
+  metrics: Int32Array,
+): void {
+  const places = grid.bitPlaces[rail];
+  let value = soft;
+  for (let bit = 0, half = 1 << (places.length - 1); bit < places.length; bit++, half >>= 1) {
+    const distance = magnitude(value);
+    let steps = 1;
+    while (steps < half && distance >= 2 * steps * halfSpacing) steps++;
+    const metric = steps * (distance - (steps - 1) * halfSpacing);
+    metrics[places[bit]] = value < 0 === grid.positiveIsZero ? 0 - metric : metric;
+    value = half * halfSpacing - distance;
+  }
+}
+
+/** All 8-PSK points have the same energy, so the nearest is the one most correlated with z. */
+function ringMetrics(ring: Ring, re: number, im: number, metrics: Int32Array): void {
+  const rising = multiplyQ15(re + im, COS_45);
+  const falling = multiplyQ15(im - re, COS_45);
+  for (let bit = 0; bit < ring.bits; bit++) {
+    let bestZero = 0 - 2 * SOFT_LIMIT;
+    let bestOne = bestZero;
+    for (let sector = 0; sector < 8; sector++) {
+      const along = sector & 2 ? (sector & 1 ? falling : im) : sector & 1 ? rising : re;
+      const correlation = sector < 4 ? along : 0 - along;
+      if ((ring.sectorLabels[sector] >> (ring.bits - 1 - bit)) & 1) {
+        if (correlation > bestOne) bestOne = correlation;
+      } else if (correlation > bestZero) bestZero = correlation;
+    }
+    metrics[bit] = bestZero - bestOne;
+  }
+}
+
+export function createLlrWriter(plan: Plan, out: OutputArray): Writer {
+  const { constellation, newtonSteps, softSpacing, llrGain } = plan;
+  const metrics = new Int32Array(constellation.bits);
+  let position = 0;
+  /** llrGain/N0, as a Q15 factor and a right shift. */
+  let noiseGain = 0;
+  let noiseShift = 0;
+  let softShift = 0;
+  let halfSpacing = 0;
+  let llrShift = 0;
+
+  function toSoft(dot: number): number {
+    return multiplyQ15(rescale(dot, softShift, SOFT_LIMIT), noiseGain);
+  }
+
+  return {
+    start(noise: number, noiseExponent: number): void {
+      const spare = headroom(noise);
+      const inverse = reciprocal((noise << spare) >> 15, newtonSteps);
+      noiseGain = roundShift(inverse * llrGain.mantissa, 15);
+      noiseShift = noiseExponent - spare + 15 - llrGain.exponent;
+      position = 0;
+    },
+    setChannel(unit: number, mantissa: number, exponent: number): void {
+      softShift = unit - SOFT_SHIFT;
+      const spacing = (mantissa * softSpacing.mantissa) >> (15 - softSpacing.exponent);
+      halfSpacing = multiplyQ15(spacing, noiseGain);
+      llrShift = noiseShift - exponent;
+    },
+    write(dots: Int32Array): void {
+      for (let axis = 0; axis < dots.length; axis += constellation.rails) {
+        if (constellation.kind === "ring") {
+          ringMetrics(constellation, toSoft(dots[axis]), toSoft(dots[axis + 1]), metrics);
+        } else {
+          for (let rail = 0; rail < constellation.rails; rail++) {
+            railMetrics(constellation, rail, toSoft(dots[axis + rail]), halfSpacing, metrics);
+          }
+        }
+        for (let bit = 0; bit < metrics.length; bit++) {
+          out[position++] = rescale(metrics[bit], llrShift, INT16_MAX);
+        }
+      }
+    },
+  };
+}
