@@ -1,0 +1,74 @@
+// What the decoders are measured against. Each is a module with the decoders' interface.
+
+import { type Access, Combiner } from "../../src/codegen/combine.ts";
+import { named } from "../../src/codegen/graph.ts";
+import { slice } from "../../src/codegen/hard-output.ts";
+import { buildKernel } from "../../src/codegen/kernel.ts";
+import { printJavaScript } from "../../src/codegen/print-js.ts";
+import { type Config, type KernelOptions, resolveConfig } from "../../src/config.ts";
+import { type Grid, thresholdsOf } from "../../src/constellations.ts";
+import { matchedFilter } from "../../src/matched-filter.ts";
+import { createPlan } from "../../src/plan.ts";
+import { moduleAround } from "../decoder-module.ts";
+
+/** The generator's kernel in doubles: the same sums, slicer and stores, and a plain division. */
+export function floatKernel(config: Config, access: Access): string {
+  const { code, rx, constellation, layout } = config;
+  const graph = new Combiner(layout.channel, access);
+  const { coefficients, axes } = matchedFilter(code, rx);
+  const energy = named("energy", graph.chain("+", graph.squaresOfChannel(layout.channelSize)));
+  const weights = coefficients.map((terms) => {
+    const gain = (size: number) => named("gain", graph.apply(size / code.gain, "/", energy));
+    return named("w", graph.channelSum(terms, gain));
+  });
+  const dots = axes
+    .filter((_, axis) => axis % 2 < constellation.rails)
+    .map((products) => named("dot", graph.dot(products, weights)));
+  // Whole-word stores suit doubles too, however the samples are read.
+  const writes = slice(graph, config, dots, thresholdsOf(constellation as Grid), "words");
+  return printJavaScript({ layout, access, erased: graph.apply(energy, "<", 1), ...writes });
+}
+
+/** Only the loads, the stores and the dot products, with raw h for weights. It decodes nothing. */
+function floorKernel(config: Config): string {
+  const plan = createPlan(config);
+  const real = buildKernel(plan, "words");
+  const graph = new Combiner(config.layout.channel, "words");
+  const weights = plan.weights.map(([first]) => graph.value("h", first.index));
+  const dots = plan.axes.map((partials) => graph.dot(partials.flat(), weights));
+  const writes = real.writes.map((write, index) => {
+    const share = dots.filter((_, axis) => axis % real.writes.length === index);
+    return { ...write, value: graph.chain("|", share) };
+  });
+  return printJavaScript({ ...real, writes, erased: graph.of(0) });
+}
+
+export const BASELINES = {
+  "dense float": (options) => `
+    import { createDenseDecoder } from "./targets/esp32/device/dense-float.ts";
+    export function createDecoder({ maxBlocks }) {
+      return createDenseDecoder(${JSON.stringify(options)}, maxBlocks);
+    }`,
+  "unrolled float": (options) => {
+    const config = resolveConfig(options);
+    return moduleAround(config.layout, floatKernel(config, "words"));
+  },
+  // The same on Float32Array input, which spares the conversions but cannot load two at once.
+  "unrolled float32": (options) => {
+    const config = resolveConfig(options);
+    return `
+    import { createBuffers } from "./src/decoder.ts";
+    ${floatKernel(config, "elements")}
+    export function createDecoder({ maxBlocks }) {
+      const { h, y, out } = createBuffers(${JSON.stringify(config.layout)}, maxBlocks);
+      const buffers = { h: new Float32Array(h), y: new Float32Array(y), out };
+      return { ...buffers, decode: createKernel(buffers) };
+    }`;
+  },
+  floor: (options) => {
+    const config = resolveConfig(options);
+    return moduleAround(config.layout, floorKernel(config));
+  },
+} as const satisfies Record<string, (options: KernelOptions) => string>;
+
+export type Baseline = keyof typeof BASELINES;

@@ -1,0 +1,86 @@
+import Debug from "debug";
+import Instrumentation from "instrumentation";
+import type { BufferOptions } from "../../../src/decoder.ts";
+import type { ProfileRecord, Spread } from "./records.ts";
+import { createRandom, fillGaussian } from "./vectors.ts";
+
+const start = native<() => void>("xs_ostbc_start");
+const stop = native<() => number>("xs_ostbc_stop");
+
+/** A reading is retaken when the task changed cores, but not for ever. */
+const MAX_ATTEMPTS = 20;
+
+/** What a decoder and a baseline have in common. */
+export interface Timed {
+  readonly h: Int16Array | Float32Array;
+  readonly y: Int16Array | Float32Array;
+  decode(blocks: number): unknown;
+}
+
+export type Measurement = Omit<ProfileRecord, "type" | "index" | "options" | "backend">;
+
+function instrument(name: Parameters<typeof Instrumentation.map>[0]): number {
+  return Instrumentation.get(Instrumentation.map(name)) ?? 0;
+}
+
+function liveHeapBytes(): number {
+  Debug.gc();
+  return instrument("XS Slot Heap Used") + instrument("XS Chunk Heap Used");
+}
+
+/** The count for one call; with no blocks, for the stopwatch alone. */
+function timeCall(decoder: Timed, blocks: number): number {
+  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    let elapsed: number;
+    if (blocks === 0) {
+      start();
+      elapsed = stop();
+    } else {
+      start();
+      decoder.decode(blocks);
+      elapsed = stop();
+    }
+    if (elapsed >= 0) return elapsed;
+  }
+  throw new Error("no call could be timed on one core");
+}
+
+function spreadOf(readings: Int32Array, overhead: number): Spread {
+  readings.sort();
+  return { min: readings[0] - overhead, median: readings[readings.length >> 1] - overhead };
+}
+
+function combine(a: Spread, b: Spread, join: (a: number, b: number) => number): Spread {
+  const tenths = (value: number): number => Math.round(10 * value) / 10;
+  return { min: tenths(join(a.min, b.min)), median: tenths(join(a.median, b.median)) };
+}
+
+/** Times calls on one block and on many. The line through the two gives set-up and block. */
+export function measure(
+  createDecoder: (options: BufferOptions) => Timed,
+  blocks: number,
+  runs: number,
+): Measurement {
+  const heapBefore = liveHeapBytes();
+  const decoder = createDecoder({ maxBlocks: blocks, noiseVariance: 1 << 18 });
+  const heapBytes = liveHeapBytes() - heapBefore;
+  const random = createRandom(1);
+  fillGaussian(decoder.h, random);
+  fillGaussian(decoder.y, random);
+
+  const [idle, single, full] = [0, 1, 2].map(() => new Int32Array(runs));
+  // The SDK zeroes this count every second, but never within one turn of the event loop.
+  const collectionsBefore = instrument("XS Garbage Collection Count");
+  for (let run = 0; run < runs; run++) {
+    idle[run] = timeCall(decoder, 0);
+    single[run] = timeCall(decoder, 1);
+    full[run] = timeCall(decoder, blocks);
+  }
+  const collections = instrument("XS Garbage Collection Count") - collectionsBefore;
+
+  const overhead = spreadOf(idle, 0).min;
+  const [one, call] = [spreadOf(single, overhead), spreadOf(full, overhead)];
+  const block = combine(call, one, (many, first) => (many - first) / (blocks - 1));
+  const setup = combine(one, block, (first, each) => Math.max(first - each, 0));
+  return { blocks, call, setup, block, collections, heapBytes };
+}
