@@ -1,5 +1,6 @@
 import { ConfigError, checkInteger, show } from "./checks.ts";
 import { type LinearForm, lastSymbol, MAX_SYMBOLS } from "./linear-form.ts";
+import { flatten, largest } from "./lists.ts";
 import { parseMatrix } from "./matrix-text.ts";
 
 export const MAX_ANTENNAS = 8;
@@ -58,27 +59,28 @@ function columnProduct(
   left: number,
   right: number,
   tx: number,
-): readonly [re: number, im: number] {
+): { re: number; im: number } {
   let re = 0;
   let im = 0;
-  for (let row = 0; row < a.length; row += 2 * tx) {
-    const [aAt, bAt] = [row + 2 * left, row + 2 * right];
+  for (let aAt = 2 * left, bAt = 2 * right; aAt < a.length; aAt += 2 * tx, bAt += 2 * tx) {
     re += a[aAt] * b[bAt] + a[aAt + 1] * b[bAt + 1];
     im += a[aAt] * b[bAt + 1] - a[aAt + 1] * b[bAt];
   }
-  return [re, im];
+  return { re, im };
 }
 
 /** Entry (left, right) of GᴴG, a quadratic form in the axes, is c·Σx² on the diagonal, else 0. */
-function columnsFit(code: Code, left: number, right: number): boolean {
-  return code.dispersion.every((a, first) =>
-    code.dispersion.slice(first).every((b, distance) => {
-      const [abRe, abIm] = columnProduct(a, b, left, right, code.tx);
-      const [baRe, baIm] = columnProduct(b, a, left, right, code.tx);
-      const wanted = left === right && distance === 0 ? 2 * code.gain : 0;
-      return Math.abs(abRe + baRe - wanted) + Math.abs(abIm + baIm) < TOLERANCE;
-    }),
-  );
+function columnsFit({ dispersion, tx, gain }: Code, left: number, right: number): boolean {
+  for (let first = 0; first < dispersion.length; first++) {
+    for (let second = first; second < dispersion.length; second++) {
+      const ab = columnProduct(dispersion[first], dispersion[second], left, right, tx);
+      const ba = columnProduct(dispersion[second], dispersion[first], left, right, tx);
+      const wanted = left === right && first === second ? 2 * gain : 0;
+      const miss = Math.abs(ab.re + ba.re - wanted) + Math.abs(ab.im + ba.im);
+      if (!(miss < TOLERANCE)) return false;
+    }
+  }
+  return true;
 }
 
 function checkOrthogonal(code: Code): void {
@@ -111,14 +113,16 @@ function codeFromRows(name: string, rows: readonly LinearForm[][]): Code {
       `row ${ragged + 1} of the code matrix has ${rows[ragged].length} entries, but row 1 has ${tx}`,
     );
   }
-  const entries = rows.flat();
-  const symbols = entries.reduce((last, entry) => Math.max(last, lastSymbol(entry)), 0);
+  const entries = flatten(rows);
+  const symbols = largest(entries, lastSymbol);
   checkInteger("the number of symbols of a code", symbols, 1, MAX_SYMBOLS);
-  const dispersion = Array.from({ length: 2 * symbols }, (_, axis) =>
-    Float64Array.from(entries.flatMap((entry) => [entry[2 * axis], entry[2 * axis + 1]])),
-  );
+  const dispersion: Float64Array[] = [];
+  for (let axis = 0; axis < 2 * symbols; axis++) {
+    const matrix = new Float64Array(2 * entries.length);
+    dispersion.push(matrix.map((_, place) => entries[place >> 1][2 * axis + (place & 1)]));
+  }
   // Rounded, so that the sum of two squares of 1/√2 is exactly 1.
-  const energy = columnProduct(dispersion[0], dispersion[0], 0, 0, tx)[0];
+  const energy = columnProduct(dispersion[0], dispersion[0], 0, 0, tx).re;
   const gain = Math.round(energy * 1e12) / 1e12;
   const code = { name, tx, slots, symbols, gain, dispersion };
   checkOrthogonal(code);
@@ -130,18 +134,26 @@ function codeFromRows(name: string, rows: readonly LinearForm[][]): Code {
   return code;
 }
 
-/** The code with this name, or the one that this matrix text describes. */
-export function resolveCode(nameOrMatrix: string): Code {
+function lookUp(nameOrMatrix: string): { name: string; matrix: string } {
   const text = typeof nameOrMatrix === "string" ? nameOrMatrix.trim() : "";
   const lower = text.toLowerCase();
   const name = Object.hasOwn(ALIASES, lower) ? ALIASES[lower] : lower;
-  if (Object.hasOwn(MATRICES, name)) return codeFromRows(name, parseMatrix(MATRICES[name]));
+  if (Object.hasOwn(MATRICES, name)) return { name, matrix: MATRICES[name] };
   if (!/s[_(]?\d|[,;[]/.test(lower)) {
     const names = CODE_NAMES.concat(Object.keys(ALIASES)).join(", ");
     throw new ConfigError(
       `code must be one of ${names}, or a matrix such as "${MATRICES.g2}", not ${show(nameOrMatrix)}`,
     );
   }
-  const rows = parseMatrix(nameOrMatrix);
-  return codeFromRows(text.replace(/;?\s*\n\s*/g, "; ").replace(/\s+/g, " "), rows);
+  return { name: text.replace(/\s+/g, (gap) => (gap.includes("\n") ? "; " : " ")).replaceAll(";;", ";"), matrix: nameOrMatrix };
+}
+
+/**
+ * The code with this name, or the one that this matrix text describes. No set-up goes deeper into
+ * the XS stack, so callers keep their own frames small until it returns.
+ */
+export function resolveCode(nameOrMatrix: string): Code {
+  const found = lookUp(nameOrMatrix);
+  const rows = parseMatrix(found.matrix);
+  return codeFromRows(found.name, rows);
 }

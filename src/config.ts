@@ -54,12 +54,15 @@ export function blockSize(code: Code, antennas: number): number {
   return 2 * code.slots * antennas;
 }
 
+const OPTION_NAMES = "code rx modulation labels channel output newtonSteps maxBlocks noiseVariance";
+
 export function resolveConfig(options: KernelOptions): Config {
-  checkOptionNames(options, [
-    ...["code", "rx", "modulation", "labels", "channel", "output", "newtonSteps"],
-    ...["maxBlocks", "noiseVariance"],
-  ]);
+  checkOptionNames(options, OPTION_NAMES.split(" "));
   const code = resolveCode(options.code);
+  return configFor(code, options);
+}
+
+function configFor(code: Code, options: KernelOptions): Config {
   const rx = checkAntennas(options.rx);
   const constellation = resolveConstellation(options.modulation, options.labels);
   const output = checkChoice("output", options.output ?? "bits", OUTPUTS);

@@ -51,9 +51,16 @@ export interface Buffers {
   readonly out: OutputArray;
 }
 
-/** Returns the number of erased blocks. N0 is noise · 2^noiseExponent, the exponent an int8. */
-export type Kernel = (blocks: number, noise: number, noiseExponent: number) => number;
-export type KernelFactory = (buffers: Buffers) => Kernel;
+export interface KernelContext extends Buffers {
+  readonly maxBlocks: number;
+  /** N0 is noise[0] · 2^noise[1]: a positive int32, and an int8. */
+  readonly noise: Int32Array;
+  /** Throws unless the count is from 0 to `maxBlocks`; returns it as an XS integer. */
+  readonly checkBlocks: (blocks: unknown) => number;
+}
+
+/** Makes `decode` itself. In XS a wrapper around it would cost as much as 40 native blocks. */
+export type KernelFactory = (context: KernelContext) => Decoder["decode"];
 
 /** The elements of `out` that this many blocks fill. */
 export function outputLength(layout: Layout, blocks: number): number {
@@ -70,55 +77,45 @@ export function createBuffers(layout: Layout, blocks: number): Buffers {
   };
 }
 
+/** A 32-bit integer is taken as it is, with no floating point. */
+function setNoise(noise: Int32Array, variance: number): number {
+  if (!Number.isFinite(variance) || variance <= 0) {
+    throw new ConfigError(`noiseVariance must be a number above 0, not ${show(variance)}`);
+  }
+  let mantissa = variance;
+  let exponent = 0;
+  if (variance !== (variance | 0)) {
+    for (; mantissa >= 1 << 30 && exponent < 127; exponent++) mantissa /= 2;
+    for (; mantissa < 1 << 29 && exponent > -128; exponent--) mantissa *= 2;
+    mantissa = Math.min(Math.max(mantissa, 1), 1 << 30);
+  }
+  noise[0] = mantissa;
+  noise[1] = exponent;
+  return variance;
+}
+
 export function assembleDecoder<O extends Output>(
   layout: Layout,
   options: BufferOptions,
   createKernel: KernelFactory,
 ): Decoder<O> {
   const maxBlocks = checkInteger("maxBlocks", options?.maxBlocks, 1, MAX_BLOCKS);
-  let variance = 1;
-  let noise = 1;
-  let noiseExponent = 0;
-
-  function setNoiseVariance(value: number): void {
-    if (!Number.isFinite(value) || value <= 0) {
-      throw new ConfigError(`noiseVariance must be a number above 0, not ${show(value)}`);
-    }
-    variance = value;
-    noise = value;
-    noiseExponent = 0;
-    // A 32-bit integer is taken as it is, with no floating point.
-    if (value !== (value | 0)) {
-      for (; noise >= 1 << 30 && noiseExponent < 127; noiseExponent++) noise /= 2;
-      for (; noise < 1 << 29 && noiseExponent > -128; noiseExponent--) noise *= 2;
-      noise = Math.min(Math.max(noise, 1), 1 << 30);
-    }
-    noise |= 0;
-  }
-
-  setNoiseVariance(options.noiseVariance ?? 1);
-  const buffers = createBuffers(layout, maxBlocks);
-  const kernel = createKernel(buffers);
+  const checkBlocks = (blocks: unknown): number => checkInteger("blocks", blocks, 0, maxBlocks);
+  const noise = new Int32Array(2);
+  let variance = setNoise(noise, options.noiseVariance ?? 1);
+  const { h, y, out } = createBuffers(layout, maxBlocks);
   return Object.freeze({
-    h: buffers.h,
-    y: buffers.y,
-    out: buffers.out as OutputArray<O>,
+    h,
+    y,
+    out: out as OutputArray<O>,
     layout,
     maxBlocks,
     get noiseVariance(): number {
       return variance;
     },
     set noiseVariance(value: number) {
-      setNoiseVariance(value);
+      variance = setNoise(noise, value);
     },
-    decode(blocks: number): number {
-      const count = blocks | 0;
-      // A call costs XS as much as this whole test, so the full check runs only off the fast path.
-      if (count === blocks && count > 0 && count <= maxBlocks) {
-        return kernel(count, noise, noiseExponent);
-      }
-      checkInteger("blocks", blocks, 0, maxBlocks);
-      return 0;
-    },
+    decode: createKernel({ h, y, out, maxBlocks, noise, checkBlocks }),
   });
 }

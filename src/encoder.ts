@@ -1,10 +1,11 @@
 import { readBits } from "./bits.ts";
 import { checkInteger, checkOptionNames } from "./checks.ts";
-import { resolveCode } from "./codes.ts";
+import { type Code, resolveCode } from "./codes.ts";
 import { blockSize } from "./config.ts";
 import { type Labeling, type Modulation, resolveConstellation } from "./constellations.ts";
 import { MAX_BLOCKS, SYMBOL_Q } from "./decoder.ts";
 import { INT16_MAX, roundShift, toInteger } from "./fixed-point.ts";
+import { largest } from "./lists.ts";
 import { MAX_PILOT_BLOCKS, pilotSign } from "./pilots.ts";
 import { dotRow, packRows } from "./sparse.ts";
 
@@ -38,6 +39,10 @@ export interface Encoder {
 export function createEncoder(options: EncoderOptions): Encoder {
   checkOptionNames(options, ["code", "modulation", "labels", "maxBlocks", "amplitude"]);
   const code = resolveCode(options.code);
+  return encoderFor(code, options);
+}
+
+function encoderFor(code: Code, options: EncoderOptions): Encoder {
   const constellation = resolveConstellation(options.modulation, options.labels);
   const maxBlocks = checkInteger("maxBlocks", options.maxBlocks, 1, MAX_BLOCKS);
   const size = blockSize(code, code.tx);
@@ -46,10 +51,8 @@ export function createEncoder(options: EncoderOptions): Encoder {
   );
 
   // Holding the amplitude under this keeps every sample in 16 bits, and so every sum under 2^29.
-  const topLevel = constellation.points.reduce((top, level) => Math.max(top, level), 1);
-  const peak = entries.reduce((top, factors) => {
-    return Math.max(top, topLevel * factors.reduce((sum, factor) => sum + Math.abs(factor), 0));
-  }, 0);
+  const topLevel = Math.max(1, largest(constellation.points, Math.abs));
+  const peak = topLevel * largest(entries, (row) => row.reduce((sum, x) => sum + Math.abs(x), 0));
   const maxAmplitude = Math.floor((INT16_MAX - 2 * code.symbols) / peak);
   const amplitude = checkInteger("amplitude", options.amplitude ?? 1 << SYMBOL_Q, 1, maxAmplitude);
 

@@ -2,7 +2,7 @@
 // leaves unexplained is noise with (P·T − N)·M complex degrees of freedom.
 
 import { checkInteger, checkOptionNames } from "./checks.ts";
-import { resolveCode } from "./codes.ts";
+import { type Code, resolveCode } from "./codes.ts";
 import { blockSize, channelSize, checkAntennas } from "./config.ts";
 import {
   exponentOf,
@@ -15,6 +15,7 @@ import {
   toInteger,
   toScaled,
 } from "./fixed-point.ts";
+import { largest } from "./lists.ts";
 import { MAX_PILOT_BLOCKS, pilotMatrix, pilotSign } from "./pilots.ts";
 
 export interface EstimatorOptions {
@@ -46,7 +47,7 @@ interface FixedMatrix {
 }
 
 function toFixedMatrix(values: Float64Array, columns: number): FixedMatrix {
-  const exponent = exponentOf(values.reduce((peak, value) => Math.max(peak, Math.abs(value)), 0));
+  const exponent = exponentOf(largest(values, Math.abs));
   const scale = powerOfTwo(15 - exponent);
   return { values: Int32Array.from(values, (value) => toInteger(value * scale)), columns, exponent };
 }
@@ -87,6 +88,10 @@ function scaleWide(high: number, low: number, { mantissa, exponent }: Scaled): n
 export function createEstimator(options: EstimatorOptions): Estimator {
   checkOptionNames(options, ["code", "rx", "pilotBlocks"]);
   const code = resolveCode(options.code);
+  return estimatorFor(code, options);
+}
+
+function estimatorFor(code: Code, options: EstimatorOptions): Estimator {
   const rx = checkAntennas(options.rx);
   const pilotBlocks = checkInteger("pilotBlocks", options.pilotBlocks, 1, MAX_PILOT_BLOCKS);
   const { tx, slots } = code;
@@ -96,8 +101,8 @@ export function createEstimator(options: EstimatorOptions): Estimator {
   const energy = code.gain * code.symbols * pilotBlocks;
   for (let slot = 0; slot < slots; slot++) {
     for (let antenna = 0; antenna < tx; antenna++) {
-      const [re, im] = pilot.subarray(2 * (slot * tx + antenna));
-      adjoint.set([re / energy, -im / energy], 2 * (antenna * slots + slot));
+      const from = 2 * (slot * tx + antenna);
+      adjoint.set([pilot[from] / energy, -pilot[from + 1] / energy], 2 * (antenna * slots + slot));
     }
   }
   const forward = toFixedMatrix(pilot, tx);

@@ -20,8 +20,8 @@ export function symbol(index: number): LinearForm {
   return form;
 }
 
-export function constantTerm(form: LinearForm): readonly [re: number, im: number] {
-  return [form[CONSTANT], form[CONSTANT + 1]];
+export function constantTerm(form: LinearForm): { re: number; im: number } {
+  return { re: form[CONSTANT], im: form[CONSTANT + 1] };
 }
 
 /** The number of the last symbol that the form holds; 0 for a constant. */

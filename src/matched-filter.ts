@@ -27,7 +27,8 @@ export interface MatchedFilter {
 function entry(row: Float64Array, rx: number, antenna: number, rail: number): Term[] {
   const terms: Term[] = [];
   for (let tx = 0; 2 * tx < row.length; tx++) {
-    const [re, im] = row.subarray(2 * tx);
+    const re = row[2 * tx];
+    const im = row[2 * tx + 1];
     const index = 2 * (tx * rx + antenna);
     terms.push({ index, factor: rail ? im : re }, { index: index + 1, factor: rail ? re : -im });
   }
@@ -48,14 +49,15 @@ export function matchedFilter(code: Code, rx: number): MatchedFilter {
     const samples = new Map<number, Term[]>();
     for (let antenna = 0; antenna < rx; antenna++) {
       for (let place = 0; place < 2 * code.slots; place++) {
-        const [slot, rail] = [place >> 1, place & 1];
+        const slot = place >> 1;
+        const rail = place & 1;
         const row = matrix.subarray(2 * slot * code.tx, 2 * (slot + 1) * code.tx);
         const terms = entry(row, rx, antenna, rail);
         if (terms.length === 0) continue;
         const sign = terms[0].factor < 0 ? -1 : 1;
         const id = identify(terms.map(({ index, factor }) => ({ index, factor: sign * factor })));
         const sample = { index: 2 * (slot * rx + antenna) + rail, factor: sign };
-        samples.set(id, [...(samples.get(id) ?? []), sample]);
+        samples.set(id, (samples.get(id) ?? []).concat(sample));
       }
     }
     return Array.from(samples, ([coefficient, terms]) => ({ coefficient, samples: terms }));

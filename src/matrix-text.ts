@@ -1,7 +1,7 @@
 // Reads a code matrix such as "s1, s2; -s2*, s1*" or "[s1 s2; -conj(s2) conj(s1)]".
 // The text is parsed, never evaluated. There is no recursion, for the sake of XS's small stack.
 
-import { ConfigError, show } from "./checks.ts";
+import { show } from "./checks.ts";
 import {
   conjugate,
   constant,
@@ -16,7 +16,6 @@ import {
 } from "./linear-form.ts";
 import { refusal, type Token, Tokens, unexpected } from "./matrix-tokens.ts";
 
-export const MAX_TEXT_LENGTH = 4096;
 export const MAX_NESTING = 16;
 
 /** A sum that is being read: a whole entry, or the inside of a parenthesis. */
@@ -54,13 +53,13 @@ function applyFunction(name: Token, value: LinearForm): LinearForm {
   if (name.text === "conj") return conjugate(value);
   if (name.text === "real") return realPart(value);
   if (name.text === "imag") return realPart(times(value, 0, -1));
-  const [re, im] = constantTerm(value);
+  const { re, im } = constantTerm(value);
   if (lastSymbol(value) === 0 && im === 0 && re >= 0) return constant(Math.sqrt(re));
   throw refusal("a square root takes a positive number", name);
 }
 
 function combine(left: LinearForm, operator: Token, right: LinearForm): LinearForm {
-  const [re, im] = constantTerm(lastSymbol(right) === 0 ? right : left);
+  const { re, im } = constantTerm(lastSymbol(right) === 0 ? right : left);
   if (operator.text === "/") {
     const power = re * re + im * im;
     if (lastSymbol(right) === 0 && power > 0) return times(left, re / power, -im / power);
@@ -131,13 +130,19 @@ function isOneOf(token: Token, characters: string): boolean {
   return token.text === "" || characters.includes(token.text);
 }
 
+function checkEntry(entry: LinearForm, start: Token): LinearForm {
+  const { re, im } = constantTerm(entry);
+  if (re === 0 && im === 0) return entry;
+  throw refusal("an entry is 0 or a sum of symbols, with no constant term", start);
+}
+
+function scaleRows(rows: LinearForm[][], scale: LinearForm, end: Token): LinearForm[][] {
+  if (end.text !== "") throw unexpected("the end of the matrix", end);
+  return rows.map((row) => row.map((entry) => combine(entry, end, scale)));
+}
+
 /** The entries of a matrix, row by row. Rows may differ in length. */
 export function parseMatrix(text: string): LinearForm[][] {
-  if (text.length > MAX_TEXT_LENGTH) {
-    throw new ConfigError(
-      `a code matrix may have ${MAX_TEXT_LENGTH} characters at most, not ${text.length}`,
-    );
-  }
   const tokens = new Tokens(text);
   while (tokens.skip(";"));
   const bracketed = tokens.skip("[");
@@ -148,10 +153,7 @@ export function parseMatrix(text: string): LinearForm[][] {
     do {
       const start = tokens.current;
       const entry = readSum(tokens, start);
-      if (constantTerm(entry).some(Boolean)) {
-        throw refusal("an entry is 0 or a sum of symbols, with no constant term", start);
-      }
-      row.push(entry);
+      row.push(checkEntry(entry, start));
     } while (tokens.skip(",") || !isOneOf(tokens.current, ";]"));
     rows.push(row);
   }
@@ -160,11 +162,5 @@ export function parseMatrix(text: string): LinearForm[][] {
   const operator = tokens.current;
   const scale = tokens.skip("/") || tokens.skip("*") ? readSum(tokens, operator) : constant(1);
   while (tokens.skip(";"));
-  if (tokens.current.text !== "") throw unexpected("the end of the matrix", tokens.current);
-  for (const row of rows) {
-    for (let column = 0; column < row.length; column++) {
-      row[column] = combine(row[column], tokens.current, scale);
-    }
-  }
-  return rows;
+  return scaleRows(rows, scale, tokens.current);
 }

@@ -1,5 +1,7 @@
 import { ConfigError, show } from "./checks.ts";
 
+export const MAX_TEXT_LENGTH = 4096;
+
 export interface Token {
   readonly kind: "number" | "symbol" | "function" | "other";
   /** In lower case, with a line break as ";". Empty at the end of the text. */
@@ -25,6 +27,11 @@ export class Tokens {
     /([ \t\r\u00a0]*)(((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)|(s_?\d+|s\(\d+\))|(sqrt|conj|real|imag|√)|[\s\S]|$)/iy;
 
   constructor(source: string) {
+    if (source.length > MAX_TEXT_LENGTH) {
+      throw new ConfigError(
+        `a code matrix may have ${MAX_TEXT_LENGTH} characters at most, not ${source.length}`,
+      );
+    }
     this.source = source;
     this.current = this.scan();
     this.next = this.scan();

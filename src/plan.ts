@@ -13,6 +13,7 @@ import type { Config } from "./config.ts";
 import { thresholdsOf } from "./constellations.ts";
 import { LLR_Q } from "./decoder.ts";
 import { exponentOf, powerOfTwo, type Scaled, toInteger, toScaled } from "./fixed-point.ts";
+import { flatten, largest } from "./lists.ts";
 import { type MatchedFilter, matchedFilter, type Product, type Term } from "./matched-filter.ts";
 
 /** Stands in for r where σ cancels. A power of two, so weights are exact unless shifted down. */
@@ -66,20 +67,16 @@ function cutIntoPartials(products: readonly Product[], limit: number): Product[]
   for (const { coefficient, samples } of products) {
     for (let start = 0; start < samples.length; start += limit) {
       const piece = { coefficient, samples: samples.slice(start, start + limit) };
-      if (sampleCount([...partials[partials.length - 1], piece]) > limit) partials.push([]);
+      if (sampleCount(partials[partials.length - 1]) + piece.samples.length > limit) partials.push([]);
       partials[partials.length - 1].push(piece);
     }
   }
   return partials;
 }
 
-function largest<T>(items: readonly T[], measure: (item: T) => number): number {
-  return items.reduce((most, item) => Math.max(most, measure(item)), 0);
-}
-
 /** The factor common to all gains: `base` times the largest power of two that is safe. */
 function gainScale({ coefficients }: MatchedFilter, base: number | undefined): number {
-  const peak = largest(coefficients.flat(), (term) => Math.abs(term.factor));
+  const peak = largest(flatten(coefficients), (term) => Math.abs(term.factor));
   const reach = largest(coefficients, (terms) =>
     terms.reduce((total, term) => total + Math.abs(term.factor), 0),
   );
@@ -89,8 +86,12 @@ function gainScale({ coefficients }: MatchedFilter, base: number | undefined): n
 }
 
 export function createPlan(config: Config): Plan {
+  const filter = matchedFilter(config.code, config.rx);
+  return planFor(config, filter);
+}
+
+function planFor(config: Config, filter: MatchedFilter): Plan {
   const { code, constellation, layout } = config;
-  const filter = matchedFilter(code, config.rx);
   const isQam = constellation.kind === "grid" && constellation.bits > 2;
   const equalised = layout.output === "symbols" || (layout.output === "bits" && isQam);
   const scale = gainScale(filter, equalised ? 1 / code.gain : undefined);
@@ -104,7 +105,8 @@ export function createPlan(config: Config): Plan {
   // √m·r peaks at 2^22.5 for r = 2^30/m, and at 2^22 for r = 2^14. A bias of 15 makes s ≥ 0.
   let weightBias = 15;
   let norm = Math.sqrt(code.gain * (equalised ? 2 : 1)) * scale * powerOfTwo(15);
-  for (; norm > largestNorm(largest(axes.flat(), sampleCount)); weightBias++) norm *= Math.SQRT1_2;
+  const allowed = largestNorm(largest(flatten(axes), sampleCount));
+  for (; norm > allowed; weightBias++) norm *= Math.SQRT1_2;
 
   // n squares of up to 2^30 fit 31 bits without their low floor(log2 n) bits.
   const guardBits = 31 - Math.clz32(layout.channelSize);

@@ -1,3 +1,4 @@
+import { flatten } from "./lists.ts";
 import type { Term } from "./matched-filter.ts";
 
 /** Sums of terms in flat arrays: sum `row` is the terms from starts[row] up to starts[row + 1]. */
@@ -14,7 +15,7 @@ export function packRows(rows: readonly (readonly Term[])[]): SparseRows {
   rows.forEach((terms, row) => {
     starts[row + 1] = starts[row] + terms.length;
   });
-  const terms = rows.flat();
+  const terms = flatten(rows);
   return {
     rows: rows.length,
     starts,

@@ -53,8 +53,10 @@ export function decoderModule(options: KernelOptions, backend: Backend, name: st
   }
   const source = `import { createDecoder as createPortable } from "./src/portable/index.ts";
 export function createDecoder(options) {
-  const buffers = { maxBlocks: options?.maxBlocks, noiseVariance: options?.noiseVariance };
-  return createPortable({ ...${JSON.stringify(completeOptions(options))}, ...buffers });
+  const all = ${JSON.stringify(completeOptions(options))};
+  all.maxBlocks = options?.maxBlocks;
+  all.noiseVariance = options?.noiseVariance;
+  return createPortable(all);
 }`;
   return { source, cFiles: {} };
 }

@@ -13,7 +13,7 @@ function planFor(options: KernelOptions): Plan {
   return createPlan(resolveConfig(options));
 }
 
-/** The source of `function createKernel(buffers)`, the unrolled kernel. */
+/** The source of `function createKernel(context)`, the unrolled kernel. */
 export function generateJavaScript(options: KernelOptions): string {
   return printJavaScript(buildKernel(planFor(options), "words"));
 }

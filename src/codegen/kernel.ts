@@ -25,19 +25,23 @@ export interface KernelGraph extends Writes {
   readonly access: Access;
   /** The condition that H is all zero. */
   readonly erased: Node;
+  /** Values to compute before all others, in this order. */
+  readonly early?: readonly Node[];
 }
 
-/** ‖H‖² = mantissa·2^exponent, and `unit` is the e of `plan.ts`. */
-export interface Scale {
+export interface Estimates {
+  /** ‖H‖² = mantissa·2^exponent, and `unit` is the e of `plan.ts`. */
   readonly mantissa: Node;
   readonly exponent: Node;
   readonly unit: Node;
-}
-
-export interface Estimates extends Scale {
   readonly erased: Node;
   readonly dots: readonly Node[];
+  /** The running totals of the dots: every axis's first, then every axis's second, and so on. */
+  readonly totals: readonly Node[];
 }
+
+/** A longer block is summed piece by piece for all axes, so that few samples are live at once. */
+const MAX_LIVE_SAMPLES = 32;
 
 export function buildEstimates(graph: Combiner, plan: Plan): Estimates {
   const { guardBits, weakLimit } = plan;
@@ -60,13 +64,18 @@ export function buildEstimates(graph: Combiner, plan: Plan): Estimates {
     const sum = graph.channelSum(terms, (gain) => named("gain", graph.scaleQ15(inverse, gain)));
     return named("w", graph.roundShift(sum, shift));
   });
-  const dots = plan.axes.map((partials) => {
-    const sums = partials.map((products) => graph.dot(products, weights));
-    const shifted = sums.map((sum) => graph.roundShift(sum, plan.partialShift));
-    return named("dot", graph.chain("+", shifted));
-  });
+  const stages: Node[][] = [];
+  const dots = plan.axes.map((partials) =>
+    partials.reduce((total, products, stage) => {
+      const partial = graph.roundShift(graph.dot(products, weights), plan.partialShift);
+      const next = named("dot", graph.apply(total, "+", partial));
+      stages[stage] = [...(stages[stage] ?? []), next];
+      return next;
+    }, graph.of(0)),
+  );
   const unit = named("unit", graph.apply(graph.apply(exponent, "-", shift), "+", plan.unitBias));
-  return { mantissa, exponent, unit, dots, erased: graph.apply(energy, "<", 1) };
+  const erased = graph.apply(energy, "<", 1);
+  return { mantissa, exponent, unit, erased, dots, totals: stages.flat() };
 }
 
 export function buildKernel(plan: Plan, access: Access): KernelGraph {
@@ -74,5 +83,6 @@ export function buildKernel(plan: Plan, access: Access): KernelGraph {
   const graph = new Combiner(layout.channel, access);
   const estimates = buildEstimates(graph, plan);
   const build = { bits: bitWrites, symbols: symbolWrites, llr: llrWrites }[layout.output];
-  return { layout, access, erased: estimates.erased, ...build(graph, plan, estimates) };
+  const early = layout.blockSize > MAX_LIVE_SAMPLES ? estimates.totals : [];
+  return { layout, access, erased: estimates.erased, early, ...build(graph, plan, estimates) };
 }

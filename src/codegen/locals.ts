@@ -1,7 +1,12 @@
 import type { Node } from "./graph.ts";
 
-/** Each local is a slot of the XS stack. Of an ESP32's 384, this leaves 160 to the callers. */
-export const MAX_LOCALS = 224;
+/**
+ * Each local is a slot of the XS stack. Of an ESP32's 384 this leaves most to the callers, and to
+ * the built-ins, which take 156 in an engine without preload.
+ */
+export const MAX_LOCALS = 112;
+/** Up to here a variable only holds values of one kind, so that small kernels read well. */
+const WELL_NAMED_LOCALS = 48;
 
 /** Hands out JavaScript variables: a freed one is used again, and past the limit, an array. */
 export class Locals {
@@ -14,7 +19,8 @@ export class Locals {
     const stem = node.label ?? "t";
     const alike = this.#free.findIndex((name) => this.#stems.get(name) === stem);
     if (alike >= 0) return this.#free.splice(alike, 1)[0];
-    if (this.names.length < MAX_LOCALS) {
+    const hasFreeLocal = this.#stems.has(this.#free[0]);
+    if (this.names.length < (hasFreeLocal ? WELL_NAMED_LOCALS : MAX_LOCALS)) {
       const name = stem + this.names.filter((other) => this.#stems.get(other) === stem).length;
       this.#stems.set(name, stem);
       this.names.push(name);

@@ -4,7 +4,7 @@ import type { Layout } from "../decoder.ts";
 import type { Node } from "./graph.ts";
 import { indent, infix, operandText, type Text } from "./infix.ts";
 import type { KernelGraph, Write } from "./kernel.ts";
-import { type Step, schedule } from "./schedule.ts";
+import { type Step, scheduleKernel } from "./schedule.ts";
 
 const LINE_WIDTH = 96;
 
@@ -76,8 +76,9 @@ ${signature(name, layout)};
 `;
 }
 
-export function printC(name: string, { layout, writes, erased }: KernelGraph): string {
-  const order = schedule([erased, ...writes.map((write) => write.value)]);
+export function printC(name: string, kernel: KernelGraph): string {
+  const { layout, writes, erased } = kernel;
+  const order = scheduleKernel(kernel);
   const names = new Map<Node, string>();
   const stemCounts = new Map<string, number>();
 

@@ -5,10 +5,10 @@ import type { InputArray, Node } from "./graph.ts";
 import { indent, infix, operandText, type Text } from "./infix.ts";
 import type { KernelGraph, Write } from "./kernel.ts";
 import { Locals } from "./locals.ts";
-import { type Schedule, type Step, schedule } from "./schedule.ts";
+import { type Schedule, type Step, scheduleKernel } from "./schedule.ts";
 
-/** `(y0 = …) * w0` spares the read of y0. Done for these, the most numerous, it saves 5 to 8%. */
-const DEFINED_IN_PLACE: readonly unknown[] = ["word", "h", "y", "sum", "square"];
+/** `(y0 = …) * w0` spares the read of y0. Done for the most numerous kinds of value. */
+const DEFINED_IN_PLACE: readonly unknown[] = ["word", "h", "y", "sum", "square", "dot"];
 
 function constantText(value: number): Text {
   // XS would read -2147483648 as the negation of a double.
@@ -76,35 +76,37 @@ function writeLines({ bits }: Write, value: Text): string[] {
   ];
 }
 
-/** The source of `function createKernel(buffers)`, a `KernelFactory`. */
+/** The source of `function createKernel(context)`, a `KernelFactory`. */
 export function printJavaScript(kernel: KernelGraph): string {
   const { layout, writes, erased, storeBits } = kernel;
   const perElement = kernel.access === "words" ? 2 : 1;
   const [hStride, yStride] = [layout.channelSize / perElement, layout.blockSize / perElement];
   const ownCursor = layout.channel === "per-block" && hStride !== yStride;
+  const isLlr = layout.output === "llr";
   const appends = writes.some((write) => write.bits !== undefined);
 
-  const order = schedule([erased, ...writes.map((write) => write.value)], (node) =>
-    DEFINED_IN_PLACE.includes(node.label),
-  );
+  const order = scheduleKernel(kernel, (node) => DEFINED_IN_PLACE.includes(node.label));
   const expressions = new Expressions(order, { h: ownCursor ? "hAt" : "at", y: "at" });
   const print = (step: Step): string[] => {
     if (step.kind === "define") return expressions.definition(step.node);
     const value = expressions.read(step.node);
     if (step.index > 0) return writeLines(writes[step.index - 1], value);
     if (erased.op === "constant") return [];
-    return [`if (${value.code}) erased ${erased.varying ? "+= 1" : "= blocks"};`];
+    return [`if (${value.code}) erased ${erased.varying ? "+= 1" : "= count"};`];
   };
   const beforeLoop = order.beforeLoop.flatMap(print);
   const inLoop = order.inLoop.flatMap(print);
   const { names, spilled } = expressions.locals;
 
   const view = (array: string, type: string | false): string =>
-    `const ${array}View = ${type ? `new ${type}(buffers.${array}.buffer)` : `buffers.${array}`};`;
+    `const ${array}View = ${type ? `new ${type}(context.${array}.buffer)` : `context.${array}`};`;
   const inputType = kernel.access === "words" && "Int32Array";
   const body = [
+    "const count = blocks | 0;",
+    "if (count !== blocks || count < 1 || count > maxBlocks) return checkBlocks(blocks);",
     "const h = hView, y = yView, out = outView;",
-    `const end = blocks * ${yStride};`,
+    ...(isLlr ? ["const noise = noiseView[0], noiseExponent = noiseView[1];"] : []),
+    `const end = count * ${yStride};`,
     `let at = 0, ${ownCursor ? "hAt = 0, " : ""}outAt = -1, erased = 0;`,
     ...(appends ? ["let pending = 0, filled = 0;"] : []),
     `let ${names.join(", ")};`,
@@ -116,14 +118,16 @@ export function printJavaScript(kernel: KernelGraph): string {
     "return erased;",
   ];
   return [
-    "function createKernel(buffers) {",
+    "function createKernel(context) {",
     ...indent([
+      "const { maxBlocks, checkBlocks } = context;",
+      ...(isLlr ? [view("noise", false)] : []),
       view("h", inputType),
       view("y", inputType),
       // Signed, because XS stores a negative number in an unsigned array by way of a double.
       view("out", `Int${storeBits}Array`),
       ...(spilled ? [`const spill = new Array(${spilled}).fill(0);`] : []),
-      `return (blocks${layout.output === "llr" ? ", noise, noiseExponent" : ""}) => {`,
+      "return (blocks) => {",
       ...indent(body),
       "};",
     ]),

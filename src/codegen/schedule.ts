@@ -1,6 +1,7 @@
 // Decides which nodes get a variable, and where each is computed. A value used once gets none.
 
 import type { Node } from "./graph.ts";
+import type { KernelGraph } from "./kernel.ts";
 
 export type Step =
   | { readonly kind: "define"; readonly node: Node }
@@ -22,11 +23,13 @@ function isLeaf(node: Node): boolean {
 
 /**
  * `definedInPlace` picks variables that the printer assigns inside the expression that first reads
- * them. They get no step, unless that might be inside a branch.
+ * them. They get no step, unless that might be inside a branch. The `early` nodes get variables
+ * whatever their use, and are computed first, in their order.
  */
 export function schedule(
   roots: readonly Node[],
   definedInPlace: (node: Node) => boolean = () => false,
+  early: readonly Node[] = [],
 ): Schedule {
   const counts = new Map<Node, number>();
   const kept = new Set<Node>();
@@ -38,27 +41,40 @@ export function schedule(
     if (counts.get(node) === 1) for (const operand of node.operands) count(operand, node.varying);
   }
   for (const root of roots) count(root, root.varying);
-  const reads = new Map([...counts].filter(([node, uses]) => uses > 1 || kept.has(node)));
+  const forced = new Set([...kept, ...early]);
+  const reads = new Map([...counts].filter(([node, uses]) => uses > 1 || forced.has(node)));
 
   const beforeLoop: Step[] = [];
   const inLoop: Step[] = [];
   const stepsFor = (node: Node): Step[] => (node.varying ? inLoop : beforeLoop);
   const defined = new Set<Node>();
 
-  function visit(node: Node, inBranch: boolean): void {
-    if (defined.has(node)) return;
+  /** `tested` holds what the enclosing conditions of this statement have read already. */
+  function visit(node: Node, inBranch: boolean, tested: readonly Node[] = []): void {
+    if (defined.has(node) || tested.includes(node)) return;
     const isVariable = reads.has(node);
+    const known = isVariable ? [] : tested;
     node.operands.forEach((operand, position) => {
-      visit(operand, (inBranch && !isVariable) || (node.op === "select" && position > 0));
+      if (node.op !== "select" || position === 0) visit(operand, inBranch && !isVariable, known);
+      else visit(operand, true, [...known, ...node.operands[0].operands]);
     });
-    if (isVariable && (inBranch || kept.has(node) || !definedInPlace(node))) {
+    if (isVariable && (inBranch || forced.has(node) || !definedInPlace(node))) {
       defined.add(node);
       stepsFor(node).push({ kind: "define", node });
     }
   }
+  for (const node of early) visit(node, false);
   roots.forEach((node, index) => {
     visit(node, false);
     stepsFor(node).push({ kind: "use", node, index });
   });
   return { beforeLoop, inLoop, reads, kept };
+}
+
+/** Root 0 is the test for an erasure, and root i is write i − 1. */
+export function scheduleKernel(
+  { erased, writes, early }: KernelGraph,
+  definedInPlace?: (node: Node) => boolean,
+): Schedule {
+  return schedule([erased, ...writes.map((write) => write.value)], definedInPlace, early);
 }

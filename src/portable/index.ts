@@ -7,6 +7,7 @@ export interface DecoderOptions<O extends Output = Output> extends KernelOptions
 
 /** A decoder for any configuration, on the portable back end. Its buffers are made here, once. */
 export function createDecoder<O extends Output = "bits">(options: DecoderOptions<O>): Decoder<O> {
-  const plan = createPlan(resolveConfig(options));
-  return assembleDecoder(plan.layout, options, (buffers) => createPortableKernel(plan, buffers));
+  const config = resolveConfig(options);
+  const plan = createPlan(config);
+  return assembleDecoder(plan.layout, options, (context) => createPortableKernel(plan, context));
 }

@@ -1,7 +1,8 @@
 // The readable definition of the arithmetic. `plan.ts` gives the formats and the overflow bound.
 
-import type { Buffers, Kernel } from "../decoder.ts";
+import type { Decoder, KernelContext, OutputArray } from "../decoder.ts";
 import { headroom, magnitude, roundShift } from "../fixed-point.ts";
+import { flatten } from "../lists.ts";
 import { type Plan, UNIT_RECIPROCAL } from "../plan.ts";
 import { reciprocal } from "../reciprocal.ts";
 import { dotRow, packRows } from "../sparse.ts";
@@ -25,12 +26,13 @@ function sumOfSquares(values: Int16Array, start: number, count: number, shift: n
   return sum;
 }
 
-function createWriter(plan: Plan, out: Buffers["out"]): Writer {
+function createWriter(plan: Plan, out: OutputArray): Writer {
   if (plan.layout.output === "bits") return createBitWriter(plan, out);
   return plan.layout.output === "llr" ? createLlrWriter(plan, out) : createSymbolWriter(out);
 }
 
-export function createPortableKernel(plan: Plan, { h, y, out }: Buffers): Kernel {
+export function createPortableKernel(plan: Plan, context: KernelContext): Decoder["decode"] {
+  const { h, y, out, noise, checkBlocks } = context;
   const { equalised, newtonSteps, guardBits, weakLimit, weightBias, unitBias, partialShift } = plan;
   const { channelSize, blockSize } = plan.layout;
   const perBlock = plan.layout.channel === "per-block";
@@ -39,11 +41,11 @@ export function createPortableKernel(plan: Plan, { h, y, out }: Buffers): Kernel
   const gains = packRows(plan.weights);
   const weights = new Int32Array(gains.rows);
   // One row for each partial sum. Its factors are signed weights, rewritten for each channel.
-  const partials = plan.axes.flat();
-  const filter = packRows(partials.map((products) => products.flatMap(({ samples }) => samples)));
+  const partials = flatten(plan.axes);
+  const filter = packRows(partials.map((products) => flatten(products.map((one) => one.samples))));
   const signs = Int8Array.from(filter.factors);
   const weightOfTerm = Uint16Array.from(
-    partials.flat().flatMap(({ coefficient, samples }) => samples.map(() => coefficient)),
+    flatten(flatten(partials).map((product) => product.samples.map(() => product.coefficient))),
   );
   const partialCounts = Uint8Array.from(plan.axes, (axis) => axis.length);
   const dots = new Int32Array(plan.axes.length);
@@ -89,10 +91,11 @@ export function createPortableKernel(plan: Plan, { h, y, out }: Buffers): Kernel
     }
   }
 
-  return (blocks, noise, noiseExponent) => {
+  return (blocks) => {
+    const count = checkBlocks(blocks);
     let erased = 0;
-    writer.start(noise, noiseExponent);
-    for (let block = 0, isErased = 0; block < blocks; block++) {
+    writer.start(noise[0], noise[1]);
+    for (let block = 0, isErased = 0; block < count; block++) {
       if (perBlock || block === 0) isErased = setChannel(block * channelSize);
       erased += isErased;
       combine(block * blockSize);

@@ -40,14 +40,16 @@ function floorKernel(config: Config): string {
     const share = dots.filter((_, axis) => axis % real.writes.length === index);
     return { ...write, value: graph.chain("|", share) };
   });
-  return printJavaScript({ ...real, writes, erased: graph.of(0) });
+  return printJavaScript({ ...real, writes, early: [], erased: graph.of(0) });
 }
 
 export const BASELINES = {
   "dense float": (options) => `
+    import { resolveConfig } from "./src/config.ts";
     import { createDenseDecoder } from "./targets/esp32/device/dense-float.ts";
-    export function createDecoder({ maxBlocks }) {
-      return createDenseDecoder(${JSON.stringify(options)}, maxBlocks);
+    export function createDecoder(buffers) {
+      const config = resolveConfig(${JSON.stringify(options)});
+      return createDenseDecoder(config, buffers.maxBlocks);
     }`,
   "unrolled float": (options) => {
     const config = resolveConfig(options);
@@ -61,8 +63,8 @@ export const BASELINES = {
     ${floatKernel(config, "elements")}
     export function createDecoder({ maxBlocks }) {
       const { h, y, out } = createBuffers(${JSON.stringify(config.layout)}, maxBlocks);
-      const buffers = { h: new Float32Array(h), y: new Float32Array(y), out };
-      return { ...buffers, decode: createKernel(buffers) };
+      const context = { h: new Float32Array(h), y: new Float32Array(y), out, maxBlocks };
+      return { ...context, decode: createKernel(context) };
     }`;
   },
   floor: (options) => {

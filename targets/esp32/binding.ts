@@ -2,49 +2,61 @@
 
 import { type Layout, MAX_BLOCKS } from "../../src/decoder.ts";
 
-export function nativeKernelFactory(name: string, { output }: Layout): string {
-  const parameters = output === "llr" ? "blocks, noise, noiseExponent" : "blocks";
+function boundBuffers({ output }: Layout): string[] {
+  return output === "llr" ? ["h", "y", "out", "noise"] : ["h", "y", "out"];
+}
+
+/** `decode` is the C function itself, bound to its buffers, so no byte code runs in a call. */
+export function nativeKernelFactory(name: string, layout: Layout): string {
   // XS hands C the bytes of an ArrayBuffer, but refuses an Int16Array.
-  return `function createKernel(buffers) {
+  const buffers = boundBuffers(layout).map((buffer) => `context.${buffer}.buffer`);
+  return `function createKernel(context) {
   const decode = native("xs_${name}_decode");
-  const h = buffers.h.buffer, y = buffers.y.buffer, out = buffers.out.buffer;
-  return (${parameters}) => decode(h, y, out, ${parameters});
+  return decode.bind(context.checkBlocks, ${buffers.join(", ")}, context.maxBlocks);
 }`;
 }
 
-export function bindingSource(name: string, { channel, output }: Layout): string {
+export function bindingSource(name: string, layout: Layout): string {
   const macro = name.toUpperCase();
-  const isLlr = output === "llr";
-  const noise = `
-  const int32_t noise = xsmcToInteger(xsArg(4));
-  const int8_t noiseExponent = (int8_t)xsmcToInteger(xsArg(5));`;
-  const values = `count * ${macro}_OUTPUT_SIZE`;
+  const buffers = boundBuffers(layout);
+  const [limitAt, blocksAt] = [buffers.length, buffers.length + 1];
+  const outputs = `count * ${macro}_OUTPUT_SIZE`;
+  const bytesNeeded: Readonly<Record<string, string>> = {
+    h: `2 * ${layout.channel === "per-block" ? "count * " : ""}${macro}_CHANNEL_SIZE`,
+    y: `2 * count * ${macro}_BLOCK_SIZE`,
+    out: layout.output === "bits" ? `(${outputs} + 7) >> 3` : `2 * ${outputs}`,
+    noise: "2 * sizeof(int32_t)",
+  };
+  const fetches = buffers.map(
+    (buffer, index) => `
+  void *${buffer};
+  xsmcGetBuffer${buffer === "out" ? "Writable" : "Readable"}(xsArg(${index}), &${buffer}, &bytes);
+  if (bytes < ${bytesNeeded[buffer]}) xsRangeError("${buffer} is too short");
+  if ((uintptr_t)${buffer} & 3) xsRangeError("${buffer} is misaligned");`,
+  );
+  const noise = layout.output === "llr" ? ", ((int32_t *)noise)[0], (int8_t)((int32_t *)noise)[1]" : "";
   return `#include "xsmc.h"
 #include "${name}_kernel.h"
 
 /*
- * decode(h, y, out, blocks${isLlr ? ", noise, noiseExponent" : ""}), with three ArrayBuffers.
- * The collector moves buffers. So numbers, whose conversion may allocate, are read first, and
- * the pointers are fetched anew on every call.
+ * decode(${buffers.join(", ")}, maxBlocks, blocks) on ArrayBuffers. "this" is the function that
+ * checks an unusual block count, so that all back ends refuse it in the same words.
  */
 void xs_${name}_decode(xsMachine *the)
 {
-  if (xsmcArgc != ${isLlr ? 6 : 4}) xsTypeError("decode takes ${isLlr ? 6 : 4} arguments");
-  const int32_t blocks = xsmcToInteger(xsArg(3));${isLlr ? noise : ""}
-  const uint32_t count = (uint32_t)blocks;
+  const int32_t maxBlocks = xsmcToInteger(xsArg(${limitAt}));
+  if (xsmcArgc > ${blocksAt}) xsResult = xsArg(${blocksAt});
+  uint32_t count = xsmcTypeOf(xsResult) == xsIntegerType ? xsmcToInteger(xsResult) : -1;
+  if (count > (uint32_t)maxBlocks) {
+    xsResult = xsCallFunction1(xsThis, xsUndefined, xsResult);
+    count = xsmcToInteger(xsResult);
+  }
   if (count > ${MAX_BLOCKS}) xsRangeError("blocks must be from 0 to ${MAX_BLOCKS}");
 
-  void *h, *y, *out;
-  xsUnsignedValue hBytes, yBytes, outBytes;
-  xsmcGetBufferReadable(xsArg(0), &h, &hBytes);
-  xsmcGetBufferReadable(xsArg(1), &y, &yBytes);
-  xsmcGetBufferWritable(xsArg(2), &out, &outBytes);
-  if (hBytes < 2 * ${channel === "per-block" ? "count * " : ""}${macro}_CHANNEL_SIZE) xsRangeError("h is too short");
-  if (yBytes < 2 * count * ${macro}_BLOCK_SIZE) xsRangeError("y is too short");
-  if (outBytes < ${output === "bits" ? `(${values} + 7) >> 3` : `2 * ${values}`}) xsRangeError("out is too short");
-  if (((uintptr_t)h | (uintptr_t)y | (uintptr_t)out) & 1) xsRangeError("a buffer is misaligned");
+  /* The collector moves buffers. So they are fetched on every call, after all that may allocate. */
+  xsUnsignedValue bytes;${fetches.join("")}
 
-  const int32_t erased = ${name}_decode(h, y, out, blocks${isLlr ? ", noise, noiseExponent" : ""});
+  const int32_t erased = ${name}_decode(h, y, out, (int32_t)count${noise});
   xsmcSetInteger(xsResult, erased);
 }
 `;

@@ -12,6 +12,7 @@ export async function emulatedFirmware(firmware: Firmware, repeats = 0): Promise
     ...Object.fromEntries(standIns),
     sdk: await bundleForXs('export * from "./targets/xs/device/sdk.ts";'),
     firmware: firmware.bundle,
+    preload: 'import "firmware";',
     main: `import start from "firmware"; import { runTimers } from "sdk"; start(); runTimers(${repeats});`,
   };
   return { machine: "rv32", modules, cFiles: firmware.cFiles };

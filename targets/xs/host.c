@@ -1,6 +1,7 @@
 /*
  * The least that runs XS. It imports main.js from the working folder, where module NAME is the
  * file NAME.js, and offers the two globals of the Moddable SDK that we use: trace and native.
+ * If there is a preload.js it runs first, with the large stack that the SDK's linker would give it.
  */
 
 #include "xsAll.h"
@@ -11,6 +12,7 @@
 
 /* The smallest stack of any ESP32 target. */
 #define STACK_SLOTS 384
+#define PRELOAD_STACK_SLOTS 4096
 
 #if defined(__riscv) && !defined(__linux__)
   #include <semihost.h>
@@ -153,13 +155,20 @@ static void defineGlobal(txMachine *the, const char *name)
   mxPop();
 }
 
+static void import(txMachine *the, const char *name)
+{
+  mxPushStringC((txString)name);
+  fxAwaitImport(the, XS_IMPORT_NAMESPACE);
+  mxPop();
+}
+
 int main(void)
 {
   static const txHostHooks hooks = {.marker = countCollection};
   txCreation creation = {
     .initialChunkSize = 1 << 20, .incrementalChunkSize = 1 << 20,
     .initialHeapCount = 1 << 15, .incrementalHeapCount = 1 << 14,
-    .stackCount = STACK_SLOTS,
+    .stackCount = PRELOAD_STACK_SLOTS,
     .initialKeyCount = 4096, .incrementalKeyCount = 1024, .nameModulo = 1993, .symbolModulo = 127,
     .parserBufferSize = 1 << 16, .parserTableModulo = 1993,
   };
@@ -178,8 +187,11 @@ int main(void)
     fxSetHostHooks(the, the->stack, &hooks);
     fxSetHostData(the, the->stack, &collections);
     defineGlobal(the, "collectionCounter");
-    mxPushStringC("main");
-    fxAwaitImport(the, XS_IMPORT_NAMESPACE);
+    /* A preloaded program has its built-ins in flash. Any other has them on its stack. */
+    const int preloads = open("preload.js", O_RDONLY) >= 0;
+    if (preloads) import(the, "preload");
+    the->stackBottom = (preloads ? the->stack : the->stackTop) - STACK_SLOTS;
+    import(the, "main");
   }
   mxCatch(the) {
     fail(fxToString(the, &mxException));

@@ -21,7 +21,7 @@ const QEMU_ARGUMENTS = [
 ];
 
 export interface XsProgram extends EngineOptions {
-  /** Sources by module name. "main" is run. */
+  /** Sources by module name. "main" is run, after "preload" if there is one. */
   readonly modules: Files;
 }
 

@@ -1,15 +1,14 @@
 // The baseline: the decoder as a textbook gives it, with one channel for a frame.
 
-import { type KernelOptions, resolveConfig } from "../../../src/config.ts";
+import type { Config } from "../../../src/config.ts";
 import type { Grid } from "../../../src/constellations.ts";
 import { outputLength } from "../../../src/decoder.ts";
 import type { Timed } from "./measure.ts";
 
 export function createDenseDecoder(
-  options: KernelOptions,
+  { code, rx, constellation, layout }: Config,
   maxBlocks: number,
 ): Timed & { readonly out: Uint8Array } {
-  const { code, rx, constellation, layout } = resolveConfig(options);
   const { bits, rails, halfSpacing, levelLabels } = constellation as Grid;
   const { blockSize } = layout;
   const levels = levelLabels[0].length;

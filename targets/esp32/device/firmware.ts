@@ -3,9 +3,9 @@
 import Timer from "timer";
 import type { KernelOptions } from "../../../src/config.ts";
 import type { BufferOptions, Decoder } from "../../../src/decoder.ts";
-import { measure } from "./measure.ts";
+import { liveHeapBytes, measure } from "./measure.ts";
 import { type LogRecord, logLine } from "./records.ts";
-import { selfTestChecksum } from "./self-test.ts";
+import { SELF_TEST_BLOCKS, selfTestChecksum } from "./self-test.ts";
 
 const REPEAT_MILLISECONDS = 3000;
 
@@ -18,39 +18,69 @@ export interface BundledSubject {
   readonly createDecoder: (options: BufferOptions) => Decoder;
 }
 
+/** One line of the report, and the decoder that it needs. */
+interface Task {
+  readonly subject: BundledSubject;
+  readonly buffers: BufferOptions;
+  run(decoder: Decoder, heapBytes: number): LogRecord;
+}
+
+function selfTestTask(subject: BundledSubject, index: number): Task {
+  const { options, backend } = subject;
+  return {
+    subject,
+    buffers: { maxBlocks: SELF_TEST_BLOCKS },
+    run(decoder: Decoder): LogRecord {
+      return { type: "self-test", index, options, backend, checksum: selfTestChecksum(decoder) };
+    },
+  };
+}
+
+function profileTask(subject: BundledSubject, index: number, runs: number): Task {
+  const { options, backend, blocks } = subject;
+  return {
+    subject,
+    buffers: { maxBlocks: blocks, noiseVariance: 1 << 18 },
+    run(decoder: Decoder, heapBytes: number): LogRecord {
+      const timing = measure(decoder, blocks, runs);
+      return { type: "profile", index, options, backend, blocks, ...timing, heapBytes };
+    },
+  };
+}
+
 export function runFirmware(subjects: readonly BundledSubject[], runs: number): void {
-  const exact = subjects.filter((subject) => subject.exact);
-  const steps: (() => LogRecord)[] = [
-    () => ({
-      type: "start",
-      chip: native<() => string>("xs_ostbc_chip")(),
-      unit: native<() => string>("xs_ostbc_unit")(),
-      megahertz: native<() => number>("xs_ostbc_megahertz")(),
-      selfTests: exact.length,
-      profiles: subjects.length,
-    }),
-    ...exact.map(({ options, backend, createDecoder }, index) => (): LogRecord => {
-      const checksum = selfTestChecksum(createDecoder);
-      return { type: "self-test", index, options, backend, checksum };
-    }),
-    ...subjects.map(({ options, backend, createDecoder, blocks }, index) => (): LogRecord => {
-      return { type: "profile", index, options, backend, ...measure(createDecoder, blocks, runs) };
-    }),
-  ];
+  const selfTests = subjects.filter((subject) => subject.exact).map(selfTestTask);
+  const tasks = selfTests.concat(subjects.map((one, index) => profileTask(one, index, runs)));
   const lines: string[] = [];
 
-  // One step a turn, so that timers, the serial port and any watchdog are served in between.
-  function nextStep(): void {
-    const line = logLine(steps[lines.length]());
+  function report(record: LogRecord): void {
+    const line = logLine(record);
     lines.push(line);
     trace(line);
-    if (lines.length < steps.length) Timer.set(nextStep);
+    // One task a turn, so that timers, the serial port and any watchdog are served in between.
+    if (lines.length <= tasks.length) Timer.set(nextTask);
     else Timer.repeat(repeatReport, REPEAT_MILLISECONDS);
+  }
+
+  // The decoder is made here, where the least of the stack is in use.
+  function nextTask(): void {
+    const task = tasks[lines.length - 1];
+    const heapBefore = liveHeapBytes();
+    const decoder = task.subject.createDecoder(task.buffers);
+    const record = task.run(decoder, liveHeapBytes() - heapBefore);
+    report(record);
   }
 
   function repeatReport(): void {
     for (const line of lines) trace(line);
   }
 
-  Timer.set(nextStep);
+  report({
+    type: "start",
+    chip: native<() => string>("xs_ostbc_chip")(),
+    unit: native<() => string>("xs_ostbc_unit")(),
+    megahertz: native<() => number>("xs_ostbc_megahertz")(),
+    selfTests: selfTests.length,
+    profiles: subjects.length,
+  });
 }

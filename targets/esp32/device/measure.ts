@@ -1,6 +1,5 @@
 import Debug from "debug";
 import Instrumentation from "instrumentation";
-import type { BufferOptions } from "../../../src/decoder.ts";
 import type { ProfileRecord, Spread } from "./records.ts";
 import { createRandom, fillGaussian } from "./vectors.ts";
 
@@ -17,13 +16,13 @@ export interface Timed {
   decode(blocks: number): unknown;
 }
 
-export type Measurement = Omit<ProfileRecord, "type" | "index" | "options" | "backend">;
+type Timing = Pick<ProfileRecord, "call" | "setup" | "block" | "collections">;
 
 function instrument(name: Parameters<typeof Instrumentation.map>[0]): number {
   return Instrumentation.get(Instrumentation.map(name)) ?? 0;
 }
 
-function liveHeapBytes(): number {
+export function liveHeapBytes(): number {
   Debug.gc();
   return instrument("XS Slot Heap Used") + instrument("XS Chunk Heap Used");
 }
@@ -56,14 +55,7 @@ function combine(a: Spread, b: Spread, join: (a: number, b: number) => number): 
 }
 
 /** Times calls on one block and on many. The line through the two gives set-up and block. */
-export function measure(
-  createDecoder: (options: BufferOptions) => Timed,
-  blocks: number,
-  runs: number,
-): Measurement {
-  const heapBefore = liveHeapBytes();
-  const decoder = createDecoder({ maxBlocks: blocks, noiseVariance: 1 << 18 });
-  const heapBytes = liveHeapBytes() - heapBefore;
+export function measure(decoder: Timed, blocks: number, runs: number): Timing {
   const random = createRandom(1);
   fillGaussian(decoder.h, random);
   fillGaussian(decoder.y, random);
@@ -82,5 +74,5 @@ export function measure(
   const [one, call] = [spreadOf(single, overhead), spreadOf(full, overhead)];
   const block = combine(call, one, (many, first) => (many - first) / (blocks - 1));
   const setup = combine(one, block, (first, each) => Math.max(first - each, 0));
-  return { blocks, call, setup, block, collections, heapBytes };
+  return { call, setup, block, collections };
 }
