@@ -1,0 +1,29 @@
+/** Rounds and clips to `bits` bits, and puts them in the top of a 16-bit word. */
+export class Adc {
+  /** LSBs of the word for a signal of 1. */
+  readonly gain: number;
+  clipped = 0;
+  readonly #shift: number;
+  readonly #stepsPerUnit: number;
+
+  /** Full scale is `headroomDb` above the RMS of one rail of a signal with this complex power. */
+  constructor(bits: number, headroomDb: number, power: number) {
+    this.gain = 32768 / (10 ** (headroomDb / 20) * Math.sqrt(power / 2));
+    this.#shift = 16 - bits;
+    this.#stepsPerUnit = this.gain / 2 ** this.#shift;
+  }
+
+  convert(values: Float64Array, words: Int16Array, start: number): void {
+    const shift = this.#shift;
+    const top = 32767 >> shift;
+    const stepsPerUnit = this.#stepsPerUnit;
+    for (let index = 0; index < values.length; index++) {
+      let step = Math.floor(values[index] * stepsPerUnit + 0.5);
+      if (step > top || step < ~top) {
+        step = step > 0 ? top : ~top;
+        this.clipped++;
+      }
+      words[start + index] = step << shift;
+    }
+  }
+}

@@ -1,0 +1,73 @@
+// How much more SNR the fixed decoder needs than the float one, for the same BER.
+
+import type { Point } from "./point.ts";
+import { Z_95 } from "./statistics.ts";
+
+export interface Loss {
+  /** Where each curve falls through the target BER; null if it doesn't within the sweep. */
+  readonly floatSnrDb: number | null;
+  readonly fixedSnrDb: number | null;
+  /** With a known channel. */
+  readonly theorySnrDb: number | null;
+  readonly lossDb: number | null;
+  /** Half the width of the loss's 95% interval. */
+  readonly lossMarginDb: number | null;
+  /** With pilots: what estimating the channel costs, as float against theory. */
+  readonly estimationLossDb: number | null;
+}
+
+interface Crossing {
+  readonly snrDb: number;
+  /** What chance differences between the two decoders could move it by. */
+  readonly marginDb: number;
+}
+
+/** Interpolates log BER between the two points on either side of the target. */
+function crossing(points: readonly Point[], key: "fixedBer" | "floatBer", ber: number): Crossing | undefined {
+  const index = points.findIndex((point) => point[key] < ber);
+  if (index < 1 || points[index][key] === 0) return undefined;
+  const [before, after] = [points[index - 1], points[index]];
+  const fall = Math.log(before[key] / after[key]);
+  const share = Math.log(before[key] / ber) / fall;
+  const stepDb = after.snrDb - before.snrDb;
+  const scatter = (point: Point): number => point.excessDeviation / (point[key] * point.bits);
+  const deviation = Math.hypot((1 - share) * scatter(before), share * scatter(after));
+  return { snrDb: before.snrDb + share * stepDb, marginDb: (Z_95 * deviation * stepDb) / fall };
+}
+
+/** The points must rise in SNR. */
+export function lossAt(
+  points: readonly Point[],
+  ber: number,
+  theorySnrDb: number | null,
+  hasPilots: boolean,
+): Loss {
+  const fixed = crossing(points, "fixedBer", ber);
+  const float = crossing(points, "floatBer", ber);
+  return {
+    floatSnrDb: float?.snrDb ?? null,
+    fixedSnrDb: fixed?.snrDb ?? null,
+    theorySnrDb,
+    lossDb: fixed && float ? fixed.snrDb - float.snrDb : null,
+    lossMarginDb: fixed && float ? fixed.marginDb : null,
+    estimationLossDb: hasPilots && float && theorySnrDb !== null ? float.snrDb - theorySnrDb : null,
+  };
+}
+
+/** The loss as one sentence. */
+export function verdict(label: string, loss: Loss, ber: number): string {
+  const target = `BER ${ber.toExponential()}`;
+  const db = (value: number, digits: number): string => `${value.toFixed(digits)} dB`;
+  if (loss.floatSnrDb === null) {
+    const hint = loss.theorySnrDb === null ? "" : `; theory reaches it at ${db(loss.theorySnrDb, 1)}`;
+    return `${label}: no loss measured, for want of points with errors on both sides of ${target}${hint}.`;
+  }
+  const float = `float reaches it at ${db(loss.floatSnrDb, 1)}`;
+  if (loss.lossDb === null || loss.lossMarginDb === null) {
+    return `${label}: fixed point does not cross ${target} in this sweep; ${float}.`;
+  }
+  const cost = `${loss.lossDb.toFixed(3).replace(/^-(?=[0.]+$)/, "")} ± ${db(loss.lossMarginDb, 3)}`;
+  const pilots =
+    loss.estimationLossDb === null ? "" : `, ${db(loss.estimationLossDb, 1)} later than with a known channel`;
+  return `${label}: fixed point costs ${cost} at ${target}; ${float}${pilots}.`;
+}

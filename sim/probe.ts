@@ -1,0 +1,64 @@
+// Measures the arithmetic alone: the shipped decoder's soft outputs against doubles on the very
+// same integers, for a sample of a batch's blocks.
+
+import { createUnrolledDecoder } from "../src/codegen/index.ts";
+import { type KernelOptions, resolveConfig } from "../src/config.ts";
+import type { Constellation } from "../src/constellations.ts";
+import { type Decoder, LLR_Q, SYMBOL_Q } from "../src/decoder.ts";
+import { INT16_MAX } from "../src/fixed-point.ts";
+import { maxLogLlrs } from "./float-decisions.ts";
+import type { FloatModel } from "./float-model.ts";
+import type { Tally } from "./tally.ts";
+
+const PROBED_BLOCKS = 64;
+/** LLR errors grow with the LLR. They are counted where a channel decoder would feel them. */
+export const PROBED_LLR_LIMIT = 20;
+
+export class Probe {
+  /** Its output holds the estimates of the blocks last probed. */
+  readonly symbols: Decoder<"symbols">;
+  readonly #llrs: Decoder<"llr">;
+  readonly #model: FloatModel;
+  readonly #constellation: Constellation;
+
+  constructor(options: KernelOptions, model: FloatModel) {
+    const maxBlocks = PROBED_BLOCKS;
+    this.symbols = createUnrolledDecoder({ ...options, maxBlocks, output: "symbols" });
+    this.#llrs = createUnrolledDecoder({ ...options, maxBlocks, output: "llr" });
+    this.#model = model;
+    this.#constellation = resolveConfig(options).constellation;
+  }
+
+  /** Probes evenly spaced blocks of `source`. N0 is in its squared LSBs. */
+  measure(source: Decoder, blocks: number, noiseVariance: number, tally: Tally): void {
+    const { channelSize, blockSize } = source.layout;
+    const count = Math.min(blocks, PROBED_BLOCKS);
+    for (const decoder of [this.symbols, this.#llrs]) {
+      for (let probed = 0; probed < count; probed++) {
+        const block = Math.floor((probed * blocks) / count);
+        decoder.h.set(source.h.subarray(block * channelSize, (block + 1) * channelSize), probed * channelSize);
+        decoder.y.set(source.y.subarray(block * blockSize, (block + 1) * blockSize), probed * blockSize);
+      }
+      decoder.noiseVariance = noiseVariance;
+      decoder.decode(count);
+    }
+    for (let probed = 0; probed < count; probed++) this.#compare(probed, noiseVariance, tally);
+  }
+
+  #compare(block: number, noiseVariance: number, tally: Tally): void {
+    const { z, sigma } = this.#model.estimateBlock(this.symbols.h, this.symbols.y, block);
+    for (let axis = 0; axis < z.length && sigma > 0; axis += 2) {
+      const place = block * z.length + axis;
+      const [re, im] = [this.symbols.out[place], this.symbols.out[place + 1]];
+      if (Math.abs(re) === INT16_MAX || Math.abs(im) === INT16_MAX) continue;
+      tally.probedSymbols++;
+      tally.symbolNoise += (re / 2 ** SYMBOL_Q - z[axis]) ** 2 + (im / 2 ** SYMBOL_Q - z[axis + 1]) ** 2;
+      const exact = maxLogLlrs(this.#constellation, z[axis], z[axis + 1], sigma / noiseVariance);
+      exact.forEach((llr, bit) => {
+        if (Math.abs(llr) > PROBED_LLR_LIMIT) return;
+        tally.probedLlrs++;
+        tally.llrNoise += (this.#llrs.out[(place / 2) * exact.length + bit] / 2 ** LLR_Q - llr) ** 2;
+      });
+    }
+  }
+}

@@ -1,0 +1,84 @@
+// xoshiro128++ (Blackman and Vigna) under a ziggurat (Marsaglia and Tsang) for Gaussian noise.
+
+const LAYERS = 128;
+/** Where the ziggurat's tail starts, and the area of each of its layers. */
+const TAIL_START = 3.442619855899;
+const LAYER_AREA = 9.91256303526217e-3;
+
+const density = (x: number): number => Math.exp(-0.5 * x * x);
+
+/** The half width of each layer from the bottom up. The first is widened to hold the tail. */
+const WIDTHS = new Float64Array(LAYERS + 1);
+WIDTHS.set([LAYER_AREA / density(TAIL_START), TAIL_START]);
+for (let layer = 2; layer < LAYERS; layer++) {
+  const below = WIDTHS[layer - 1];
+  WIDTHS[layer] = Math.sqrt(-2 * Math.log(LAYER_AREA / below + density(below)));
+}
+
+/** MurmurHash3's finaliser. */
+function mix(value: number): number {
+  const first = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  const second = Math.imul(first ^ (first >>> 13), 0xc2b2ae35);
+  return second ^ (second >>> 16);
+}
+
+export class Random {
+  readonly #state = new Int32Array(4);
+
+  /** Each list of 32-bit keys starts a stream of its own. */
+  constructor(...keys: number[]) {
+    for (let word = 0; word < 4; word++) {
+      const start = Math.imul(word + 1, 0x9e3779b9);
+      this.#state[word] = keys.reduce((hash, key) => mix(hash ^ mix(key + start)), start);
+    }
+  }
+
+  /** 32 random bits, as a signed integer. */
+  word(): number {
+    const state = this.#state;
+    const a = state[0];
+    const b = state[1];
+    const c = state[2] ^ a;
+    const d = state[3] ^ b;
+    const sum = (a + state[3]) | 0;
+    state[0] = a ^ d;
+    state[1] = b ^ c;
+    state[2] = c ^ (b << 9);
+    state[3] = (d << 11) | (d >>> 21);
+    return (((sum << 7) | (sum >>> 25)) + a) | 0;
+  }
+
+  /** In (0, 1). */
+  uniform(): number {
+    return (this.word() + 0.5) / 2 ** 32 + 0.5;
+  }
+
+  /** Fills the array with independent normal values of mean 0. */
+  fillNormal(values: Float64Array, deviation: number): void {
+    for (let index = 0; index < values.length; index++) {
+      const word = this.word();
+      const layer = word & (LAYERS - 1);
+      const x = ((word >> 7) + 0.5) * (1 / 2 ** 24) * WIDTHS[layer];
+      values[index] = deviation * (Math.abs(x) < WIDTHS[layer + 1] ? x : this.#edge(layer, x));
+    }
+  }
+
+  /** The 3% of draws that fall outside their layer's core. */
+  #edge(firstLayer: number, firstX: number): number {
+    for (let layer = firstLayer, x = firstX; ; ) {
+      if (Math.abs(x) < WIDTHS[layer + 1]) return x;
+      if (layer === 0) return Math.sign(x) * this.#tail();
+      const bottom = density(WIDTHS[layer]);
+      if (bottom + this.uniform() * (density(WIDTHS[layer + 1]) - bottom) < density(x)) return x;
+      layer = this.word() & (LAYERS - 1);
+      x = (2 * this.uniform() - 1) * WIDTHS[layer];
+    }
+  }
+
+  #tail(): number {
+    for (;;) {
+      const beyond = -Math.log(this.uniform()) / TAIL_START;
+      if (-2 * Math.log(this.uniform()) > beyond * beyond) return TAIL_START + beyond;
+    }
+  }
+}

@@ -1,0 +1,25 @@
+import type { Clustered } from "./tally.ts";
+
+/** Intervals hold 95%. */
+export const Z_95 = 1.959964;
+
+export type Interval = readonly [low: number, high: number];
+
+/** The variance of the total, from its scatter between frames. */
+export function totalVariance({ sum, squares }: Clustered, frames: number): number {
+  return frames > 1 ? ((squares - (sum * sum) / frames) * frames) / (frames - 1) : 0;
+}
+
+/**
+ * Wilson's interval for an error rate, with the number of independent trials that would scatter
+ * as much as the frames did. With nothing to judge the scatter by, each frame is one trial.
+ */
+export function rateInterval(errors: Clustered, frames: number, trials: number): Interval {
+  const rate = errors.sum / trials;
+  const variance = totalVariance(errors, frames) / (trials * trials);
+  const independent = variance > 0 ? Math.min(trials, (rate * (1 - rate)) / variance) : frames;
+  const spread = (Z_95 * Z_95) / independent;
+  const half = Math.sqrt(spread * rate * (1 - rate) + (spread * spread) / 4);
+  const bound = (sign: number): number => (rate + spread / 2 + sign * half) / (1 + spread);
+  return [errors.sum === 0 ? 0 : bound(-1), Math.min(bound(1), 1)];
+}
