@@ -13,7 +13,7 @@ export class Adc {
     this.#stepsPerUnit = this.gain / 2 ** this.#shift;
   }
 
-  convert(values: Float64Array, words: Int16Array, start: number): void {
+  convert(values: Float64Array, words: Int16Array): void {
     const shift = this.#shift;
     const top = 32767 >> shift;
     const stepsPerUnit = this.#stepsPerUnit;
@@ -23,7 +23,7 @@ export class Adc {
         step = step > 0 ? top : ~top;
         this.clipped++;
       }
-      words[start + index] = step << shift;
+      words[index] = step << shift;
     }
   }
 }

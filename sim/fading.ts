@@ -30,11 +30,22 @@ export function measuredFading(values: Float64Array): Fading {
   return { kind: "measured", channels: values.map((value) => (value / peak) * scale) };
 }
 
-/** Draws one H, times `gain`. A direct path has a random phase, as it has between real radios. */
-export function drawChannel(fading: Fading, gain: number, random: Random, h: Float64Array): void {
+/**
+ * Fills h with channels of `size` values each, times `gain`. A direct path has a random phase, as
+ * it has between real radios.
+ */
+export function drawChannels(
+  fading: Fading,
+  size: number,
+  gain: number,
+  random: Random,
+  h: Float64Array,
+): void {
   if (fading.kind === "measured") {
-    const start = Math.floor(random.uniform() * (fading.channels.length / h.length)) * h.length;
-    for (let path = 0; path < h.length; path++) h[path] = gain * fading.channels[start + path];
+    for (let start = 0; start < h.length; start += size) {
+      const row = Math.floor(random.uniform() * (fading.channels.length / size));
+      for (let at = 0; at < size; at++) h[start + at] = gain * fading.channels[row * size + at];
+    }
     return;
   }
   const scattered = scatteredShare(fading);

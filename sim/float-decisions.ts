@@ -15,9 +15,17 @@ export function createSlicer(constellation: Constellation): Slicer {
     Int32Array.from(labels),
   );
   const scale = 1 / (2 * constellation.halfSpacing);
-  const level = (value: number): number =>
-    Math.min(Math.max(value * scale + levels / 2, 0), levels - 1) | 0;
+  // Clamped by masks: noise makes a branch here unpredictable.
+  const level = (value: number): number => {
+    const raw = (value * scale + levels / 2) | 0;
+    const overTop = (raw & ~(raw >> 31)) - (levels - 1);
+    return levels - 1 + (overTop & (overTop >> 31));
+  };
   return (re, im) => across[level(re)] | up[level(im)];
+}
+
+export function power(re: number, im: number): number {
+  return re * re + im * im;
 }
 
 /** The max-log LLRs of one symbol, by their definition. `weight` is σ/N0. */
@@ -27,15 +35,17 @@ export function maxLogLlrs(
   im: number,
   weight: number,
 ): number[] {
-  const nearest = new Float64Array(2 * bits).fill(Number.POSITIVE_INFINITY);
+  const nearest: number[] = new Array(2 * bits).fill(Number.POSITIVE_INFINITY);
   for (let label = 0; label < 1 << bits; label++) {
-    const distance = (re - points[2 * label]) ** 2 + (im - points[2 * label + 1]) ** 2;
+    const distance = power(re - points[2 * label], im - points[2 * label + 1]);
     for (let bit = 0; bit < bits; bit++) {
       const place = 2 * bit + ((label >> (bits - 1 - bit)) & 1);
       if (distance < nearest[place]) nearest[place] = distance;
     }
   }
-  return Array.from({ length: bits }, (_, bit) => weight * (nearest[2 * bit + 1] - nearest[2 * bit]));
+  const llrs: number[] = [];
+  for (let bit = 0; bit < bits; bit++) llrs.push(weight * (nearest[2 * bit + 1] - nearest[2 * bit]));
+  return llrs;
 }
 
 export function countOnes(value: number): number {

@@ -5,122 +5,132 @@ import type { Code } from "../src/codes.ts";
 import { blockSize, channelSize } from "../src/config.ts";
 import { pilotMatrix, pilotSign } from "../src/pilots.ts";
 
-type Values = Float64Array | Int16Array;
+/** y[sample] += factor · h[path] · x[axis]. */
+interface Product {
+  readonly sample: number;
+  readonly path: number;
+  readonly axis: number;
+  readonly factor: number;
+}
 
-/** Calls `visit` for each non-zero product in Y = G·H: y[sample] += factor · h[path]. */
-function forEachProduct(
-  matrix: Float64Array,
-  tx: number,
-  rx: number,
-  visit: (sample: number, path: number, factor: number) => void,
-): void {
+/** The non-zero products in matrix · H. */
+function productsOf(matrix: Float64Array, axis: number, tx: number, rx: number): Product[] {
+  const products: Product[] = [];
   matrix.forEach((factor, place) => {
     const entry = place >> 1;
     const isImaginary = place & 1;
     for (let antenna = 0; antenna < rx && factor !== 0; antenna++) {
       const sample = 2 * (Math.floor(entry / tx) * rx + antenna);
       const path = 2 * ((entry % tx) * rx + antenna);
-      visit(sample, path + isImaginary, isImaginary ? -factor : factor);
-      visit(sample + 1, path + 1 - isImaginary, factor);
+      products.push(
+        { sample, path: path + isImaginary, axis, factor: isImaginary ? -factor : factor },
+        { sample: sample + 1, path: path + 1 - isImaginary, axis, factor },
+      );
     }
   });
+  return products;
 }
 
+type Pass = (h: Float64Array, y: Float64Array, x: Float64Array) => void;
+
+/**
+ * The two passes over a batch, with one antenna's products written out, since a loop over them
+ * would take most of a simulation's time. The source is made of numbers and fixed names only.
+ */
+function compilePasses(code: Code, rx: number): [transmit: Pass, estimate: Pass] {
+  const products = code.dispersion.flatMap((matrix, axis) => productsOf(matrix, axis, code.tx, 1));
+  const each = (count: number, line: (index: number) => string): string =>
+    Array.from({ length: count }, (_, index) => line(index)).join("\n");
+  const place = (index: number): number => (index >> 1) * 2 * rx + (index & 1);
+  const [paths, samples, axes] = [2 * code.tx, 2 * code.slots, 2 * code.symbols];
+  const sum = (own: Product[], other: (product: Product) => string): string =>
+    own.map((one) => `${one.factor} * h${one.path} * ${other(one)}`).join(" + ") || "0";
+  const pass = (before: string, perAntenna: string, after: string): Pass =>
+    new Function(
+      "h, y, x",
+      `for (let xAt = 0, block = 0; xAt < x.length; xAt += ${axes}, block++) {
+        ${before}
+        for (let antenna = 0; antenna < ${2 * rx}; antenna += 2) {
+          const hAt = block * ${paths * rx} + antenna, yAt = block * ${samples * rx} + antenna;
+          ${each(paths, (path) => `const h${path} = h[hAt + ${place(path)}];`)}
+          ${perAntenna}
+        }
+        ${after}
+      }`,
+    ) as Pass;
+
+  const transmit = pass(
+    each(axes, (axis) => `const x${axis} = x[xAt + ${axis}];`),
+    each(samples, (sample) => {
+      const own = products.filter((one) => one.sample === sample);
+      return `y[yAt + ${place(sample)}] += ${sum(own, ({ axis }) => `x${axis}`)};`;
+    }),
+    "",
+  );
+  const estimate = pass(
+    `let energy = 0; ${each(axes, (axis) => `let z${axis} = 0;`)}`,
+    each(paths, (path) => `energy += h${path} * h${path};`) +
+      each(samples, (sample) => `const y${sample} = y[yAt + ${place(sample)}];`) +
+      each(axes, (axis) => {
+        const own = products.filter((one) => one.axis === axis);
+        return `z${axis} += ${sum(own, ({ sample }) => `y${sample}`)};`;
+      }),
+    `const inverse = 1 / (${code.gain} * energy || 1);
+    ${each(axes, (axis) => `x[xAt + ${axis}] = z${axis} * inverse;`)}`,
+  );
+  return [transmit, estimate];
+}
+
+/** Works on any number of blocks, each with its own H. x and z are Re s1, Im s1, Re s2, … */
 export class FloatModel {
   readonly channelSize: number;
   readonly blockSize: number;
-  readonly #code: Code;
-  readonly #rx: number;
-  /** The products of all axes. Those of one axis end at #ends[axis]. */
-  readonly #ends: Int32Array;
-  readonly #samples: Int32Array;
-  readonly #paths: Int32Array;
-  readonly #factors: Float64Array;
+  readonly axes: number;
+  /** (h, y, x): adds Ȟx to y. */
+  readonly transmit: Pass;
+  /** (h, y, z): writes z, which is 0 for an all-zero channel. */
+  readonly estimate: Pass;
+  readonly #gain: number;
 
   constructor(code: Code, rx: number) {
     this.channelSize = channelSize(code, rx);
     this.blockSize = blockSize(code, rx);
-    this.#code = code;
-    this.#rx = rx;
-    const products: number[][] = [];
-    this.#ends = Int32Array.from(code.dispersion, (matrix) => {
-      forEachProduct(matrix, code.tx, rx, (...product) => products.push(product));
-      return products.length;
-    });
-    this.#samples = Int32Array.from(products, ([sample]) => sample);
-    this.#paths = Int32Array.from(products, ([, path]) => path);
-    this.#factors = Float64Array.from(products, ([, , factor]) => factor);
+    this.axes = code.dispersion.length;
+    [this.transmit, this.estimate] = compilePasses(code, rx);
+    this.#gain = code.gain;
   }
 
-  /** Adds Ȟx to y, where x is Re s1, Im s1, Re s2, … */
-  transmit(h: Float64Array, x: Float64Array, y: Float64Array): void {
-    const ends = this.#ends;
-    const samples = this.#samples;
-    const paths = this.#paths;
-    const factors = this.#factors;
-    for (let axis = 0, term = 0; axis < ends.length; axis++) {
-      const level = x[axis];
-      for (const end = ends[axis]; term < end; term++) {
-        y[samples[term]] += factors[term] * h[paths[term]] * level;
-      }
-    }
-  }
-
-  /** Writes z, which is 0 for an all-zero channel, and returns σ. */
-  estimate(h: Float64Array, y: Float64Array, z: Float64Array): number {
-    const ends = this.#ends;
-    const samples = this.#samples;
-    const paths = this.#paths;
-    const factors = this.#factors;
-    let energy = 0;
-    for (let path = 0; path < h.length; path++) energy += h[path] * h[path];
-    const sigma = this.#code.gain * energy;
-    const inverse = sigma > 0 ? 1 / sigma : 0;
-    for (let axis = 0, term = 0; axis < ends.length; axis++) {
-      let sum = 0;
-      for (const end = ends[axis]; term < end; term++) {
-        sum += factors[term] * h[paths[term]] * y[samples[term]];
-      }
-      z[axis] = sum * inverse;
-    }
-    return sigma;
-  }
-
-  /** `estimate` for one block of a fixed-point decoder's buffers, with a channel for each block. */
-  estimateBlock(h: Values, y: Values, block: number): { z: Float64Array; sigma: number } {
-    const part = (values: Values, size: number): Float64Array =>
-      Float64Array.from(values.subarray(block * size, (block + 1) * size));
-    const z = new Float64Array(this.#ends.length);
-    return { z, sigma: this.estimate(part(h, this.channelSize), part(y, this.blockSize), z) };
-  }
-
-  /** Sends pilot blocks, and finds the least-squares H from what arrived. */
-  pilots(blocks: number): FloatPilots {
-    const { tx, gain, symbols } = this.#code;
-    const products: [sample: number, path: number, factor: number][] = [];
-    forEachProduct(pilotMatrix(this.#code), tx, this.#rx, (...product) => products.push(product));
-    const all = Array.from({ length: blocks }, (_, block) =>
-      products.map(([sample, path, factor]) => ({
-        sample: block * this.blockSize + sample,
-        path,
-        factor: factor * pilotSign(block),
-      })),
-    ).flat();
-    const energy = gain * symbols * blocks;
-    return {
-      transmit(h: Float64Array, y: Float64Array): void {
-        for (const { sample, path, factor } of all) y[sample] += factor * h[path];
-      },
-      estimate(y: Float64Array, h: Float64Array): void {
-        h.fill(0);
-        for (const { sample, path, factor } of all) h[path] += (factor * y[sample]) / energy;
-      },
-    };
+  sigma(h: Float64Array, block: number): number {
+    const own = h.subarray(block * this.channelSize, (block + 1) * this.channelSize);
+    return this.#gain * own.reduce((energy, value) => energy + value * value, 0);
   }
 }
 
-export interface FloatPilots {
-  /** Adds the pilot blocks, as the channel h passes them, to y. */
-  transmit(h: Float64Array, y: Float64Array): void;
-  estimate(y: Float64Array, h: Float64Array): void;
+/** One frame's pilot blocks, and the least-squares H from them. */
+export class FloatPilots {
+  readonly #products: readonly Product[];
+  readonly #energy: number;
+
+  constructor(code: Code, rx: number, blocks: number) {
+    const products = productsOf(pilotMatrix(code), 0, code.tx, rx);
+    this.#products = Array.from({ length: blocks }, (_, block) =>
+      products.map(({ sample, path, axis, factor }) => {
+        const place = block * blockSize(code, rx) + sample;
+        return { sample: place, path, axis, factor: factor * pilotSign(block) };
+      }),
+    ).flat();
+    this.#energy = code.gain * code.symbols * blocks;
+  }
+
+  /** Adds the pilots, as the channel passes them, to y. */
+  transmit(h: Float64Array, y: Float64Array): void {
+    for (const { sample, path, factor } of this.#products) y[sample] += factor * h[path];
+  }
+
+  estimate(y: Float64Array, h: Float64Array): void {
+    h.fill(0);
+    for (const { sample, path, factor } of this.#products) {
+      h[path] += (factor * y[sample]) / this.#energy;
+    }
+  }
 }

@@ -7,9 +7,9 @@ import { type Config, resolveConfig } from "../src/config.ts";
 import { type Decoder, SYMBOL_Q } from "../src/decoder.ts";
 import { createEstimator, type Estimator } from "../src/estimator.ts";
 import { Adc } from "./adc.ts";
-import { drawChannel, noiseVarianceAt, transmitGain } from "./fading.ts";
+import { drawChannels, noiseVarianceAt, transmitGain } from "./fading.ts";
 import { countOnes, createSlicer, type Slicer } from "./float-decisions.ts";
-import { FloatModel, type FloatPilots } from "./float-model.ts";
+import { FloatModel, FloatPilots } from "./float-model.ts";
 import { Probe } from "./probe.ts";
 import { Random } from "./random.ts";
 import type { Scenario } from "./scenario.ts";
@@ -35,9 +35,14 @@ export class Link {
   readonly #slice: Slicer;
   readonly #decoder: Decoder<"bits">;
   readonly #probe: Probe;
-  readonly #pilots?: { float: FloatPilots; fixed: Estimator; y: Float64Array };
+  readonly #pilots?: { float: FloatPilots; fixed: Estimator };
+  readonly #h: Float64Array;
+  /** What the float decoder takes H to be. */
+  readonly #believed: Float64Array;
+  readonly #y: Float64Array;
+  readonly #x: Float64Array;
   /** For each symbol of the batch, the label sent and the float decoder's decision. */
-  readonly #sent: Uint8Array;
+  readonly #sent: Int32Array;
   readonly #decided: Uint8Array;
 
   constructor(scenario: Scenario) {
@@ -51,11 +56,15 @@ export class Link {
     this.#slice = createSlicer(this.#config.constellation);
     this.#decoder = createUnrolledDecoder({ ...options, maxBlocks });
     this.#probe = new Probe(options, this.#model);
-    this.#sent = new Uint8Array(maxBlocks * this.#config.code.symbols);
+    this.#h = new Float64Array(this.#decoder.h.length);
+    this.#believed = pilots > 0 ? this.#h.slice() : this.#h;
+    this.#y = new Float64Array(this.#decoder.y.length);
+    this.#x = new Float64Array(maxBlocks * this.#model.axes);
+    this.#sent = new Int32Array(this.#x.length / 2);
     this.#decided = new Uint8Array(this.#sent.length);
     if (pilots > 0) {
       const fixed = createEstimator({ code, rx, pilotBlocks: pilots });
-      this.#pilots = { float: this.#model.pilots(pilots), fixed, y: new Float64Array(fixed.y.length) };
+      this.#pilots = { float: new FloatPilots(this.#config.code, rx, pilots), fixed };
     }
   }
 
@@ -64,7 +73,9 @@ export class Link {
     const noiseVariance = noiseVarianceAt(snrDb);
     const adc = new Adc(this.#scenario.adcBits, this.#scenario.headroomDb, 1 + noiseVariance);
     const tally = emptyTally();
-    this.#receive(blocks, Math.sqrt(noiseVariance / 2), random, adc);
+    const deviation = Math.sqrt(noiseVariance / 2);
+    this.#drawChannels(blocks, deviation, random, adc);
+    this.#sendData(blocks, deviation, random, adc);
     tally.blocks = blocks;
     tally.clipped = adc.clipped;
     tally.erasures = this.#decoder.decode(blocks);
@@ -78,48 +89,53 @@ export class Link {
     return Array.from(this.#probe.symbols.out, (value) => value / 2 ** SYMBOL_Q);
   }
 
-  /** Sends the blocks, decodes them in floats, and fills the fixed decoder's buffers. */
-  #receive(blocks: number, deviation: number, random: Random, adc: Adc): void {
+  /** Draws one H for each frame, and gives each receiver its view of it. */
+  #drawChannels(blocks: number, deviation: number, random: Random, adc: Adc): void {
     const { fading, blocksPerChannel } = this.#scenario;
-    const { code, constellation } = this.#config;
-    const { points, bits } = constellation;
-    const [model, decoder, slice] = [this.#model, this.#decoder, this.#slice];
-    const [sent, decided, pilots] = [this.#sent, this.#decided, this.#pilots];
-    const { channelSize, blockSize } = model;
-    const gain = transmitGain(code);
-    const h = new Float64Array(channelSize);
-    const believed = pilots ? new Float64Array(channelSize) : h;
-    const y = new Float64Array(blockSize);
-    const x = new Float64Array(2 * code.symbols);
+    const size = this.#model.channelSize;
+    const h = this.#h.subarray(0, Math.ceil(blocks / blocksPerChannel) * size);
+    drawChannels(fading, size, transmitGain(this.#config.code), random, h);
+    if (this.#pilots) {
+      const { float, fixed } = this.#pilots;
+      const y = new Float64Array(fixed.y.length);
+      for (let start = 0; start < h.length; start += size) {
+        random.fillNormal(y, deviation);
+        float.transmit(h.subarray(start), y);
+        float.estimate(y, this.#believed.subarray(start, start + size));
+        adc.convert(y, fixed.y);
+        fixed.estimate();
+        this.#decoder.h.set(fixed.h, start);
+      }
+    } else adc.convert(h, this.#decoder.h);
+    if (blocksPerChannel === 1) return;
+    for (const channels of new Set([this.#h, this.#believed, this.#decoder.h])) {
+      for (let block = blocks - 1; block > 0; block--) {
+        const start = Math.floor(block / blocksPerChannel) * size;
+        channels.copyWithin(block * size, start, start + size);
+      }
+    }
+  }
 
-    for (let block = 0, first = 0; block < blocks; block++, first += code.symbols) {
-      const hStart = block * channelSize;
-      if (block % blocksPerChannel !== 0) {
-        for (let at = hStart; at < hStart + channelSize; at++) decoder.h[at] = decoder.h[at - channelSize];
-      } else {
-        drawChannel(fading, gain, random, h);
-        if (pilots) {
-          random.fillNormal(pilots.y, deviation);
-          pilots.float.transmit(h, pilots.y);
-          pilots.float.estimate(pilots.y, believed);
-          adc.convert(pilots.y, pilots.fixed.y, 0);
-          pilots.fixed.estimate();
-          decoder.h.set(pilots.fixed.h, hStart);
-        } else adc.convert(h, decoder.h, hStart);
-      }
-      for (let symbol = 0; symbol < code.symbols; symbol++) {
-        const label = random.word() >>> (32 - bits);
-        sent[first + symbol] = label;
-        x[2 * symbol] = points[2 * label];
-        x[2 * symbol + 1] = points[2 * label + 1];
-      }
-      random.fillNormal(y, deviation);
-      model.transmit(h, x, y);
-      adc.convert(y, decoder.y, block * blockSize);
-      model.estimate(believed, y, x);
-      for (let symbol = 0; symbol < code.symbols; symbol++) {
-        decided[first + symbol] = slice(x[2 * symbol], x[2 * symbol + 1]);
-      }
+  /** Sends random symbols, decodes them in floats, and fills the fixed decoder's y. */
+  #sendData(blocks: number, deviation: number, random: Random, adc: Adc): void {
+    const { points, bits } = this.#config.constellation;
+    const [model, slice, sent, decided] = [this.#model, this.#slice, this.#sent, this.#decided];
+    const symbols = blocks * this.#config.code.symbols;
+    const x = this.#x.subarray(0, 2 * symbols);
+    const y = this.#y.subarray(0, blocks * model.blockSize);
+    random.fillWords(sent, symbols);
+    for (let symbol = 0; symbol < symbols; symbol++) {
+      const label = sent[symbol] >>> (32 - bits);
+      sent[symbol] = label;
+      x[2 * symbol] = points[2 * label];
+      x[2 * symbol + 1] = points[2 * label + 1];
+    }
+    random.fillNormal(y, deviation);
+    model.transmit(this.#h, y, x);
+    adc.convert(y, this.#decoder.y);
+    model.estimate(this.#believed, y, x);
+    for (let symbol = 0; symbol < symbols; symbol++) {
+      decided[symbol] = slice(x[2 * symbol], x[2 * symbol + 1]);
     }
   }
 

@@ -98,7 +98,7 @@ export function latticeColumns(code: Code, h: Float64Array): number[][] {
   return code.dispersion.map((_, axis) => {
     const column = new Float64Array(model.blockSize);
     const x = Float64Array.from(code.dispersion, (_, other) => Number(other === axis));
-    model.transmit(h, x, column);
+    model.transmit(h, column, x);
     return [...column];
   });
 }

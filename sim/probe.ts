@@ -6,13 +6,13 @@ import { type KernelOptions, resolveConfig } from "../src/config.ts";
 import type { Constellation } from "../src/constellations.ts";
 import { type Decoder, LLR_Q, SYMBOL_Q } from "../src/decoder.ts";
 import { INT16_MAX } from "../src/fixed-point.ts";
-import { maxLogLlrs } from "./float-decisions.ts";
+import { maxLogLlrs, power } from "./float-decisions.ts";
 import type { FloatModel } from "./float-model.ts";
 import type { Tally } from "./tally.ts";
 
-const PROBED_BLOCKS = 64;
+const PROBED_BLOCKS = 32;
 /** LLR errors grow with the LLR. They are counted where a channel decoder would feel them. */
-export const PROBED_LLR_LIMIT = 20;
+const PROBED_LLR_LIMIT = 20;
 
 export class Probe {
   /** Its output holds the estimates of the blocks last probed. */
@@ -42,22 +42,25 @@ export class Probe {
       decoder.noiseVariance = noiseVariance;
       decoder.decode(count);
     }
-    for (let probed = 0; probed < count; probed++) this.#compare(probed, noiseVariance, tally);
+    this.#compare(count, noiseVariance, tally);
   }
 
-  #compare(block: number, noiseVariance: number, tally: Tally): void {
-    const { z, sigma } = this.#model.estimateBlock(this.symbols.h, this.symbols.y, block);
-    for (let axis = 0; axis < z.length && sigma > 0; axis += 2) {
-      const place = block * z.length + axis;
-      const [re, im] = [this.symbols.out[place], this.symbols.out[place + 1]];
-      if (Math.abs(re) === INT16_MAX || Math.abs(im) === INT16_MAX) continue;
+  #compare(blocks: number, noiseVariance: number, tally: Tally): void {
+    const model = this.#model;
+    const h = new Float64Array(this.symbols.h);
+    const z = new Float64Array(blocks * model.axes);
+    model.estimate(h, new Float64Array(this.symbols.y), z);
+    for (let at = 0; at < z.length; at += 2) {
+      const sigma = model.sigma(h, Math.floor(at / model.axes));
+      const [re, im] = [this.symbols.out[at], this.symbols.out[at + 1]];
+      if (sigma === 0 || Math.abs(re) === INT16_MAX || Math.abs(im) === INT16_MAX) continue;
       tally.probedSymbols++;
-      tally.symbolNoise += (re / 2 ** SYMBOL_Q - z[axis]) ** 2 + (im / 2 ** SYMBOL_Q - z[axis + 1]) ** 2;
-      const exact = maxLogLlrs(this.#constellation, z[axis], z[axis + 1], sigma / noiseVariance);
+      tally.symbolNoise += power(re / (1 << SYMBOL_Q) - z[at], im / (1 << SYMBOL_Q) - z[at + 1]);
+      const exact = maxLogLlrs(this.#constellation, z[at], z[at + 1], sigma / noiseVariance);
       exact.forEach((llr, bit) => {
         if (Math.abs(llr) > PROBED_LLR_LIMIT) return;
         tally.probedLlrs++;
-        tally.llrNoise += (this.#llrs.out[(place / 2) * exact.length + bit] / 2 ** LLR_Q - llr) ** 2;
+        tally.llrNoise += power(this.#llrs.out[(at / 2) * exact.length + bit] / (1 << LLR_Q) - llr, 0);
       });
     }
   }

@@ -15,6 +15,8 @@ for (let layer = 2; layer < LAYERS; layer++) {
   WIDTHS[layer] = Math.sqrt(-2 * Math.log(LAYER_AREA / below + density(below)));
 }
 
+const HEIGHTS = WIDTHS.map(density);
+
 /** MurmurHash3's finaliser. */
 function mix(value: number): number {
   const first = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
@@ -24,6 +26,8 @@ function mix(value: number): number {
 
 export class Random {
   readonly #state = new Int32Array(4);
+  readonly #single = new Int32Array(1);
+  readonly #many = new Int32Array(1024);
 
   /** Each list of 32-bit keys starts a stream of its own. */
   constructor(...keys: number[]) {
@@ -33,19 +37,34 @@ export class Random {
     }
   }
 
+  /** Many words at once, which keeps the state in registers. */
+  fillWords(words: Int32Array, count = words.length): void {
+    const state = this.#state;
+    let a = state[0];
+    let b = state[1];
+    let c = state[2];
+    let d = state[3];
+    for (let index = 0; index < count; index++) {
+      const sum = (a + d) | 0;
+      words[index] = ((sum << 7) | (sum >>> 25)) + a;
+      const shifted = b << 9;
+      c ^= a;
+      d ^= b;
+      b ^= c;
+      a ^= d;
+      c ^= shifted;
+      d = (d << 11) | (d >>> 21);
+    }
+    state[0] = a;
+    state[1] = b;
+    state[2] = c;
+    state[3] = d;
+  }
+
   /** 32 random bits, as a signed integer. */
   word(): number {
-    const state = this.#state;
-    const a = state[0];
-    const b = state[1];
-    const c = state[2] ^ a;
-    const d = state[3] ^ b;
-    const sum = (a + state[3]) | 0;
-    state[0] = a ^ d;
-    state[1] = b ^ c;
-    state[2] = c ^ (b << 9);
-    state[3] = (d << 11) | (d >>> 21);
-    return (((sum << 7) | (sum >>> 25)) + a) | 0;
+    this.fillWords(this.#single);
+    return this.#single[0];
   }
 
   /** In (0, 1). */
@@ -55,11 +74,16 @@ export class Random {
 
   /** Fills the array with independent normal values of mean 0. */
   fillNormal(values: Float64Array, deviation: number): void {
-    for (let index = 0; index < values.length; index++) {
-      const word = this.word();
-      const layer = word & (LAYERS - 1);
-      const x = ((word >> 7) + 0.5) * (1 / 2 ** 24) * WIDTHS[layer];
-      values[index] = deviation * (Math.abs(x) < WIDTHS[layer + 1] ? x : this.#edge(layer, x));
+    const words = this.#many;
+    for (let start = 0; start < values.length; start += words.length) {
+      const count = Math.min(words.length, values.length - start);
+      this.fillWords(words, count);
+      for (let index = 0; index < count; index++) {
+        const layer = words[index] & (LAYERS - 1);
+        const x = ((words[index] >> 7) + 0.5) * (1 / 2 ** 24) * WIDTHS[layer];
+        const inCore = Math.abs(x) < WIDTHS[layer + 1];
+        values[start + index] = deviation * (inCore ? x : this.#edge(layer, x));
+      }
     }
   }
 
@@ -68,8 +92,8 @@ export class Random {
     for (let layer = firstLayer, x = firstX; ; ) {
       if (Math.abs(x) < WIDTHS[layer + 1]) return x;
       if (layer === 0) return Math.sign(x) * this.#tail();
-      const bottom = density(WIDTHS[layer]);
-      if (bottom + this.uniform() * (density(WIDTHS[layer + 1]) - bottom) < density(x)) return x;
+      const height = HEIGHTS[layer] + this.uniform() * (HEIGHTS[layer + 1] - HEIGHTS[layer]);
+      if (height < density(x)) return x;
       layer = this.word() & (LAYERS - 1);
       x = (2 * this.uniform() - 1) * WIDTHS[layer];
     }

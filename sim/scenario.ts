@@ -4,7 +4,7 @@ import type { Fading } from "./fading.ts";
 export const MIN_ADC_BITS = 4;
 export const MAX_ADC_BITS = 16;
 /** A Rayleigh-faded signal then clips too rarely to show at a BER of 1e-4. */
-export const DEFAULT_HEADROOM_DB = 20;
+export const DEFAULT_HEADROOM_DB = 18;
 export const MAX_BLOCKS_PER_CHANNEL = 16384;
 
 /** Everything that makes one curve. */
