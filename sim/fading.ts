@@ -67,7 +67,8 @@ function scatteredShare(fading: Fading): number {
 export function energyTransform(fading: Fading, paths: number): (s: number) => number {
   if (fading.kind !== "measured") {
     const scattered = scatteredShare(fading);
-    return (s) => (Math.exp((-s * (1 - scattered)) / (1 + s * scattered)) / (1 + s * scattered)) ** paths;
+    return (s) =>
+      (Math.exp((-s * (1 - scattered)) / (1 + s * scattered)) / (1 + s * scattered)) ** paths;
   }
   // Energies within 0.1% share a bin and are replaced by their mean, which bounds the work.
   const bins = new Map<number, { count: number; total: number }>();
@@ -80,5 +81,6 @@ export function energyTransform(fading: Fading, paths: number): (s: number) => n
     bins.set(key, { count: count + 1, total: total + energy });
   }
   const all = [...bins.values()];
-  return (s) => all.reduce((sum, { count, total }) => sum + count * Math.exp((-s * total) / count), 0) / rows;
+  return (s) =>
+    all.reduce((sum, { count, total }) => sum + count * Math.exp((-s * total) / count), 0) / rows;
 }

@@ -44,7 +44,8 @@ export function maxLogLlrs(
     }
   }
   const llrs: number[] = [];
-  for (let bit = 0; bit < bits; bit++) llrs.push(weight * (nearest[2 * bit + 1] - nearest[2 * bit]));
+  for (let bit = 0; bit < bits; bit++)
+    llrs.push(weight * (nearest[2 * bit + 1] - nearest[2 * bit]));
   return llrs;
 }
 

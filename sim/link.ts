@@ -4,8 +4,9 @@
 import { readBits } from "../src/bits.ts";
 import { createUnrolledDecoder } from "../src/codegen/index.ts";
 import { type Config, resolveConfig } from "../src/config.ts";
-import { type Decoder, SYMBOL_Q } from "../src/decoder.ts";
+import { SYMBOL_Q } from "../src/decoder.ts";
 import { createEstimator, type Estimator } from "../src/estimator.ts";
+import type { Decoder } from "../src/interface.ts";
 import { Adc } from "./adc.ts";
 import { drawChannels, noiseVarianceAt, transmitGain } from "./fading.ts";
 import { countOnes, createSlicer, type Slicer } from "./float-decisions.ts";

@@ -23,7 +23,11 @@ interface Crossing {
 }
 
 /** Interpolates log BER between the two points on either side of the target. */
-function crossing(points: readonly Point[], key: "fixedBer" | "floatBer", ber: number): Crossing | undefined {
+function crossing(
+  points: readonly Point[],
+  key: "fixedBer" | "floatBer",
+  ber: number,
+): Crossing | undefined {
   const index = points.findIndex((point) => point[key] < ber);
   if (index < 1 || points[index][key] === 0) return undefined;
   const [before, after] = [points[index - 1], points[index]];
@@ -59,7 +63,8 @@ export function verdict(label: string, loss: Loss, ber: number): string {
   const target = `BER ${ber.toExponential()}`;
   const db = (value: number, digits: number): string => `${value.toFixed(digits)} dB`;
   if (loss.floatSnrDb === null) {
-    const hint = loss.theorySnrDb === null ? "" : `; theory reaches it at ${db(loss.theorySnrDb, 1)}`;
+    const hint =
+      loss.theorySnrDb === null ? "" : `; theory reaches it at ${db(loss.theorySnrDb, 1)}`;
     return `${label}: no loss measured, for want of points with errors on both sides of ${target}${hint}.`;
   }
   const float = `float reaches it at ${db(loss.floatSnrDb, 1)}`;
@@ -68,6 +73,8 @@ export function verdict(label: string, loss: Loss, ber: number): string {
   }
   const cost = `${loss.lossDb.toFixed(3).replace(/^-(?=[0.]+$)/, "")} ± ${db(loss.lossMarginDb, 3)}`;
   const pilots =
-    loss.estimationLossDb === null ? "" : `, ${db(loss.estimationLossDb, 1)} later than with a known channel`;
+    loss.estimationLossDb === null
+      ? ""
+      : `, ${db(loss.estimationLossDb, 1)} later than with a known channel`;
   return `${label}: fixed point costs ${cost} at ${target}; ${float}${pilots}.`;
 }

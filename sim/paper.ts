@@ -13,7 +13,8 @@ interface Complex {
 type Matrix = readonly (readonly Complex[])[];
 
 const sum = (values: readonly number[]): number => values.reduce((a, b) => a + b, 0);
-const dot = (a: readonly number[], b: ArrayLike<number>): number => sum(a.map((x, at) => x * b[at]));
+const dot = (a: readonly number[], b: ArrayLike<number>): number =>
+  sum(a.map((x, at) => x * b[at]));
 
 function toMatrix(values: Float64Array, rows: number): Matrix {
   const columns = values.length / 2 / rows;
@@ -35,7 +36,9 @@ function product(left: Matrix, right: Matrix): Matrix {
 }
 
 function adjoint(matrix: Matrix): Matrix {
-  return matrix[0].map((_, column) => matrix.map((row) => ({ re: row[column].re, im: -row[column].im })));
+  return matrix[0].map((_, column) =>
+    matrix.map((row) => ({ re: row[column].re, im: -row[column].im })),
+  );
 }
 
 /** The columns, one after the other. */
@@ -69,7 +72,9 @@ export const traceSolution: Solution = (code, h, y) => {
     const matrix = toMatrix(values, code.slots);
     const isReal = axis % 2 === 0;
     // The dispersion matrix of an imaginary part is j·B.
-    const own = isReal ? matrix : matrix.map((row) => row.map(({ re, im }) => ({ re: im, im: -re })));
+    const own = isReal
+      ? matrix
+      : matrix.map((row) => row.map(({ re, im }) => ({ re: im, im: -re })));
     const square = product(product(channel, adjoint(own)), toMatrix(y, code.slots));
     return sum(square.map((row, at) => (isReal ? row[at].re : row[at].im))) / sigma(code, h);
   });
@@ -77,7 +82,9 @@ export const traceSolution: Solution = (code, h, y) => {
 
 /** (59): ŝ′ = Re[Fᴴz] / c‖H‖². */
 export const complexSolution: Solution = (code, h, y) => {
-  const conjugated = complexColumns(code, h).map((row) => row.map(({ re, im }) => ({ re, im: -im })));
+  const conjugated = complexColumns(code, h).map((row) =>
+    row.map(({ re, im }) => ({ re, im: -im })),
+  );
   const z = stack(toMatrix(y, code.slots)).map((value) => [value]);
   return interleave(product(conjugated, z).map(([value]) => value.re / sigma(code, h)));
 };
@@ -89,7 +96,9 @@ export const stackedSolution: Solution = (code, h, y) => {
     ...values.map((value) => value.im),
   ];
   const z = split(stack(toMatrix(y, code.slots)));
-  return interleave(complexColumns(code, h).map((column) => dot(split(column), z) / sigma(code, h)));
+  return interleave(
+    complexColumns(code, h).map((column) => dot(split(column), z) / sigma(code, h)),
+  );
 };
 
 /** The columns of Ȟ: what arrives when one axis alone is sent. */

@@ -66,3 +66,25 @@ export function pointFrom(tally: Tally, config: Config, snrDb: number, theoryBer
     erasures: tally.erasures,
   };
 }
+
+const rate = (value: number): string => (value === 0 ? "0" : value.toExponential(2));
+
+/** How points are shown, in the terminal and in the report. */
+export const POINT_COLUMNS: readonly (readonly [
+  title: string,
+  cell: (point: Point) => string | number,
+])[] = [
+  ["SNR dB", (point) => point.snrDb],
+  ["blocks", (point) => point.blocks],
+  ["theory BER", (point) => rate(point.theoryBer)],
+  ["float BER", (point) => rate(point.floatBer)],
+  ["fixed BER", (point) => rate(point.fixedBer)],
+  ["fixed, 95%", (point) => point.fixedBerInterval.map(rate).join("…")],
+  ["float SER", (point) => rate(point.floatSer)],
+  ["fixed SER", (point) => rate(point.fixedSer)],
+  ["differ", (point) => point.differingBits],
+  ["arith dB", (point) => point.arithmeticNoiseDb?.toFixed(1) ?? "-"],
+  ["LLR rms", (point) => point.llrRmsError?.toFixed(3) ?? "-"],
+  ["clipped", (point) => point.clippedSamples],
+  ["erased", (point) => point.erasures],
+];

@@ -37,7 +37,9 @@ export class Pool {
     if (thread.scenario !== scenario) send({ scenario });
     thread.scenario = scenario;
     send({ batch });
-    const result = new Promise<Tally>((resolve, reject) => thread.waiting.push({ resolve, reject }));
+    const result = new Promise<Tally>((resolve, reject) =>
+      thread.waiting.push({ resolve, reject }),
+    );
     // A batch sent ahead may never be awaited.
     result.catch(() => {});
     return result;

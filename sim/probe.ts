@@ -4,8 +4,9 @@
 import { createUnrolledDecoder } from "../src/codegen/index.ts";
 import { type KernelOptions, resolveConfig } from "../src/config.ts";
 import type { Constellation } from "../src/constellations.ts";
-import { type Decoder, LLR_Q, SYMBOL_Q } from "../src/decoder.ts";
+import { LLR_Q, SYMBOL_Q } from "../src/decoder.ts";
 import { INT16_MAX } from "../src/fixed-point.ts";
+import type { Decoder } from "../src/interface.ts";
 import { maxLogLlrs, power } from "./float-decisions.ts";
 import type { FloatModel } from "./float-model.ts";
 import type { Tally } from "./tally.ts";
@@ -36,8 +37,14 @@ export class Probe {
     for (const decoder of [this.symbols, this.#llrs]) {
       for (let probed = 0; probed < count; probed++) {
         const block = Math.floor((probed * blocks) / count);
-        decoder.h.set(source.h.subarray(block * channelSize, (block + 1) * channelSize), probed * channelSize);
-        decoder.y.set(source.y.subarray(block * blockSize, (block + 1) * blockSize), probed * blockSize);
+        decoder.h.set(
+          source.h.subarray(block * channelSize, (block + 1) * channelSize),
+          probed * channelSize,
+        );
+        decoder.y.set(
+          source.y.subarray(block * blockSize, (block + 1) * blockSize),
+          probed * blockSize,
+        );
       }
       decoder.noiseVariance = noiseVariance;
       decoder.decode(count);
@@ -60,7 +67,10 @@ export class Probe {
       exact.forEach((llr, bit) => {
         if (Math.abs(llr) > PROBED_LLR_LIMIT) return;
         tally.probedLlrs++;
-        tally.llrNoise += power(this.#llrs.out[(at / 2) * exact.length + bit] / (1 << LLR_Q) - llr, 0);
+        tally.llrNoise += power(
+          this.#llrs.out[(at / 2) * exact.length + bit] / (1 << LLR_Q) - llr,
+          0,
+        );
       });
     }
   }

@@ -31,7 +31,11 @@ export type Settings = Omit<Scenario, "fading"> & {
 
 /** A scenario as it is reported: flat, and without measured data. */
 export function settingsOf({ fading, ...rest }: Scenario): Settings {
-  return { ...rest, fading: fading.kind, kFactor: fading.kind === "rician" ? fading.kFactor : null };
+  return {
+    ...rest,
+    fading: fading.kind,
+    kFactor: fading.kind === "rician" ? fading.kFactor : null,
+  };
 }
 
 export function modulationName(modulation: Modulation): string {
@@ -40,8 +44,10 @@ export function modulationName(modulation: Modulation): string {
 
 /** Names a scenario by its link, its ADC, and whatever else sets it apart from the others. */
 export function labelOf(scenario: Scenario, all: readonly Scenario[]): string {
-  const { code, rx, modulation, adcBits, headroomDb, newtonSteps, blocksPerChannel, pilots } = scenario;
-  const varies = (key: keyof Scenario): boolean => all.some((other) => other[key] !== scenario[key]);
+  const { code, rx, modulation, adcBits, headroomDb, newtonSteps, blocksPerChannel, pilots } =
+    scenario;
+  const varies = (key: keyof Scenario): boolean =>
+    all.some((other) => other[key] !== scenario[key]);
   return [
     `${code}, ${rx} rx, ${modulationName(modulation)}, ${adcBits}-bit ADC`,
     varies("headroomDb") && `${headroomDb} dB headroom`,

@@ -61,7 +61,10 @@ async function runPoint(
     }
     addTally(total, await (ahead.shift() as Promise<Tally>));
     const fewest = Math.min(total.fixedBits.sum, total.floatBits.sum);
-    const share = Math.max(total.blocks / maxBlocks, Math.min(fewest / errors, total.frames / MIN_FRAMES));
+    const share = Math.max(
+      total.blocks / maxBlocks,
+      Math.min(fewest / errors, total.frames / MIN_FRAMES),
+    );
     if (share >= 1) return total;
     onProgress(share);
   }
@@ -85,7 +88,12 @@ export async function runSweep(scenarios: readonly Scenario[], sweep: Sweep): Pr
       onProgress(0);
     }
     if (points.length === 0) break;
-    const loss = lossAt(points, sweep.targetBer, snrForBer(theory, sweep.targetBer), scenario.pilots > 0);
+    const loss = lossAt(
+      points,
+      sweep.targetBer,
+      snrForBer(theory, sweep.targetBer),
+      scenario.pilots > 0,
+    );
     curves.push({ scenario, label: labelOf(scenario, scenarios), points, loss });
   }
   return curves;

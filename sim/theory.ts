@@ -32,11 +32,13 @@ function gridErrors({ levelLabels: [labels], halfSpacing, rails }: Grid, tail: T
 function ringErrors({ sectorLabels: labels }: Ring, tail: Tail): number {
   const count = labels.length;
   const meanDistance = (steps: number): number =>
-    labels.reduce((sum, sent, at) => sum + countOnes(sent ^ labels[(at + steps) % count]), 0) / count;
+    labels.reduce((sum, sent, at) => sum + countOnes(sent ^ labels[(at + steps) % count]), 0) /
+    count;
   let errors = 0;
   for (let steps = 1; steps <= count / 2; steps++) {
     const phase = ((2 * steps - 1) * Math.PI) / count;
-    errors += 2 * (meanDistance(steps) - meanDistance(steps - 1)) * tail(Math.sin(phase), Math.PI - phase);
+    errors +=
+      2 * (meanDistance(steps) - meanDistance(steps - 1)) * tail(Math.sin(phase), Math.PI - phase);
   }
   return errors;
 }
@@ -60,7 +62,9 @@ export function theoreticalBer(
       return (sum * angle) / INTEGRATION_STEPS / (2 * Math.PI);
     };
     const errors =
-      constellation.kind === "grid" ? gridErrors(constellation, tail) : ringErrors(constellation, tail);
+      constellation.kind === "grid"
+        ? gridErrors(constellation, tail)
+        : ringErrors(constellation, tail);
     return errors / constellation.bits;
   };
 }

@@ -145,7 +145,10 @@ function lookUp(nameOrMatrix: string): { name: string; matrix: string } {
       `code must be one of ${names}, or a matrix such as "${MATRICES.g2}", not ${show(nameOrMatrix)}`,
     );
   }
-  return { name: text.replace(/\s+/g, (gap) => (gap.includes("\n") ? "; " : " ")).replaceAll(";;", ";"), matrix: nameOrMatrix };
+  return {
+    name: text.replace(/\s+/g, (gap) => (gap.includes("\n") ? "; " : " ")).replaceAll(";;", ";"),
+    matrix: nameOrMatrix,
+  };
 }
 
 /**

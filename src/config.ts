@@ -6,13 +6,11 @@ import {
   type Modulation,
   resolveConstellation,
 } from "./constellations.ts";
-import type { Layout } from "./decoder.ts";
+import type { ChannelMode, Layout, Output } from "./interface.ts";
 import { DEFAULT_NEWTON_STEPS, MAX_NEWTON_STEPS } from "./reciprocal.ts";
 
-export const CHANNEL_MODES = Object.freeze(["per-frame", "per-block"] as const);
-export const OUTPUTS = Object.freeze(["bits", "symbols", "llr"] as const);
-export type ChannelMode = (typeof CHANNEL_MODES)[number];
-export type Output = (typeof OUTPUTS)[number];
+export const CHANNEL_MODES: readonly ChannelMode[] = Object.freeze(["per-frame", "per-block"]);
+export const OUTPUTS: readonly Output[] = Object.freeze(["bits", "symbols", "llr"]);
 
 /** What a kernel is made for. */
 export interface KernelOptions<O extends Output = Output> {

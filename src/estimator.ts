@@ -49,7 +49,11 @@ interface FixedMatrix {
 function toFixedMatrix(values: Float64Array, columns: number): FixedMatrix {
   const exponent = exponentOf(largest(values, Math.abs));
   const scale = powerOfTwo(15 - exponent);
-  return { values: Int32Array.from(values, (value) => toInteger(value * scale)), columns, exponent };
+  return {
+    values: Int32Array.from(values, (value) => toInteger(value * scale)),
+    columns,
+    exponent,
+  };
 }
 
 /** product = matrix · input, saturated to 16 bits. 32 terms of |input| ≤ 2^21 stay under 2^31. */

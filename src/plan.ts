@@ -67,7 +67,8 @@ function cutIntoPartials(products: readonly Product[], limit: number): Product[]
   for (const { coefficient, samples } of products) {
     for (let start = 0; start < samples.length; start += limit) {
       const piece = { coefficient, samples: samples.slice(start, start + limit) };
-      if (sampleCount(partials[partials.length - 1]) + piece.samples.length > limit) partials.push([]);
+      if (sampleCount(partials[partials.length - 1]) + piece.samples.length > limit)
+        partials.push([]);
       partials[partials.length - 1].push(piece);
     }
   }

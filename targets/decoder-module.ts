@@ -2,7 +2,7 @@
 
 import { generateC, generateJavaScript } from "../src/codegen/index.ts";
 import { type KernelOptions, resolveConfig } from "../src/config.ts";
-import type { Layout } from "../src/decoder.ts";
+import type { Layout } from "../src/interface.ts";
 import { bindingSource, nativeKernelFactory } from "./esp32/binding.ts";
 import type { Files } from "./tools.ts";
 
@@ -35,7 +35,11 @@ export function createDecoder(options) {
 }
 
 /** `name` is a C identifier, which keeps the C of several decoders in one program apart. */
-export function decoderModule(options: KernelOptions, backend: Backend, name: string): DecoderModule {
+export function decoderModule(
+  options: KernelOptions,
+  backend: Backend,
+  name: string,
+): DecoderModule {
   const { layout } = resolveConfig(options);
   if (backend === "unrolled") {
     return { source: moduleAround(layout, generateJavaScript(options)), cFiles: {} };

@@ -1,6 +1,6 @@
 // Reading H and Y, and the sums over them.
 
-import type { Layout } from "../decoder.ts";
+import type { Layout } from "../interface.ts";
 import type { Product, Term } from "../matched-filter.ts";
 import { Arithmetic } from "./arithmetic.ts";
 import { type InputArray, type Node, named } from "./graph.ts";

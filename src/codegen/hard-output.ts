@@ -58,7 +58,8 @@ export function slice(
 
   function labels(symbol: number, shift: number): Node[] {
     const own = dots.slice(symbol * rails, (symbol + 1) * rails);
-    if (constellation.kind === "ring") return [ringLabel(graph, constellation, own[0], own[1], shift)];
+    if (constellation.kind === "ring")
+      return [ringLabel(graph, constellation, own[0], own[1], shift)];
     return own.map((dot, rail) => {
       const placed = constellation.levelLabels[rail].map((label) => label << shift);
       return graph.pick(dot, thresholds, placed);

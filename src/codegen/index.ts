@@ -1,7 +1,8 @@
 // Build time and desktop only. Nothing here belongs in a device bundle.
 
-import { type KernelOptions, type Output, resolveConfig } from "../config.ts";
-import { assembleDecoder, type Decoder, type KernelFactory } from "../decoder.ts";
+import { type KernelOptions, resolveConfig } from "../config.ts";
+import { assembleDecoder, type KernelFactory } from "../decoder.ts";
+import type { Decoder, Output } from "../interface.ts";
 import { createPlan, type Plan } from "../plan.ts";
 import type { DecoderOptions } from "../portable/index.ts";
 import { type Counts, countOperations } from "./count.ts";
@@ -19,7 +20,10 @@ export function generateJavaScript(options: KernelOptions): string {
 }
 
 /** NAME_kernel.h and NAME_kernel.c, which declare and define NAME_decode. */
-export function generateC(options: KernelOptions, name: string): { header: string; source: string } {
+export function generateC(
+  options: KernelOptions,
+  name: string,
+): { header: string; source: string } {
   const kernel = buildKernel(planFor(options), "elements");
   return { header: printCHeader(name, kernel.layout), source: printC(name, kernel) };
 }

@@ -1,6 +1,6 @@
 // The decoder of `portable/kernel.ts`, as a graph for one configuration.
 
-import type { Layout } from "../decoder.ts";
+import type { Layout } from "../interface.ts";
 import { type Plan, UNIT_RECIPROCAL } from "../plan.ts";
 import { type Access, Combiner } from "./combine.ts";
 import { type Node, named } from "./graph.ts";
@@ -50,7 +50,10 @@ export function buildEstimates(graph: Combiner, plan: Plan): Estimates {
   const coarse = named("coarse", graph.chain("+", shortened));
   named("weak", graph.apply(coarse, "<", weakLimit));
   // The full sum has no other user, so it stays inside its branch, where it cannot overflow.
-  const energy = named("energy", graph.ifLess(coarse, weakLimit, graph.chain("+", squares), coarse));
+  const energy = named(
+    "energy",
+    graph.ifLess(coarse, weakLimit, graph.chain("+", squares), coarse),
+  );
   const spare = graph.headroom(energy);
   const mantissa = graph.mantissa(energy, spare);
   const top = graph.ifLess(coarse, weakLimit, 15, 15 + guardBits);

@@ -1,6 +1,6 @@
 // Prints a kernel as C99: no heap, no floating point, no division, no undefined behaviour.
 
-import type { Layout } from "../decoder.ts";
+import type { Layout } from "../interface.ts";
 import type { Node } from "./graph.ts";
 import { indent, infix, operandText, type Text } from "./infix.ts";
 import type { KernelGraph, Write } from "./kernel.ts";

@@ -21,13 +21,13 @@ const FOLD: Readonly<Record<Operator, (left: number, right: number) => number>> 
   "<": (left, right) => Number(left < right),
 };
 
-function valueOf(node: Node): number | undefined {
+function constantOf(node: Node): number | undefined {
   return node.op === "constant" ? node.value : undefined;
 }
 
 /** The node as `rest + offset`. */
 function splitOffset(node: Node): readonly [rest: Node, offset: number] {
-  const offset = node.op === "+" || node.op === "-" ? valueOf(node.operands[1]) : undefined;
+  const offset = node.op === "+" || node.op === "-" ? constantOf(node.operands[1]) : undefined;
   if (offset === undefined) return [node, 0];
   return [node.operands[0], node.op === "+" ? offset : -offset];
 }
@@ -55,7 +55,7 @@ export class Simplifier {
 
   apply(leftOperand: Operand, op: Operator, rightOperand: Operand): Node {
     const [left, right] = [this.of(leftOperand), this.of(rightOperand)];
-    const [a, b] = [valueOf(left), valueOf(right)];
+    const [a, b] = [constantOf(left), constantOf(right)];
     if (a !== undefined && b !== undefined) return this.of(FOLD[op](a, b));
     if (a !== undefined && (op === "+" || op === "*" || op === "|")) {
       return this.apply(right, op, left);

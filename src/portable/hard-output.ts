@@ -1,6 +1,7 @@
 import { type Constellation, TAN_22_5 } from "../constellations.ts";
-import { type OutputArray, SYMBOL_Q } from "../decoder.ts";
+import { SYMBOL_Q } from "../decoder.ts";
 import { INT16_MAX, magnitude, multiplyQ15, rescale } from "../fixed-point.ts";
+import type { OutputArray } from "../interface.ts";
 import { type Plan, THRESHOLD_Q } from "../plan.ts";
 import type { Writer } from "./kernel.ts";
 

@@ -1,9 +1,12 @@
-import { type KernelOptions, type Output, resolveConfig } from "../config.ts";
-import { assembleDecoder, type BufferOptions, type Decoder } from "../decoder.ts";
+import { type KernelOptions, resolveConfig } from "../config.ts";
+import { assembleDecoder } from "../decoder.ts";
+import type { BufferOptions, Decoder, Output } from "../interface.ts";
 import { createPlan } from "../plan.ts";
 import { createPortableKernel } from "./kernel.ts";
 
-export interface DecoderOptions<O extends Output = Output> extends KernelOptions<O>, BufferOptions {}
+export interface DecoderOptions<O extends Output = Output>
+  extends KernelOptions<O>,
+    BufferOptions {}
 
 /** A decoder for any configuration, on the portable back end. Its buffers are made here, once. */
 export function createDecoder<O extends Output = "bits">(options: DecoderOptions<O>): Decoder<O> {

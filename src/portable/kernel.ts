@@ -1,7 +1,8 @@
 // The readable definition of the arithmetic. `plan.ts` gives the formats and the overflow bound.
 
-import type { Decoder, KernelContext, OutputArray } from "../decoder.ts";
+import type { KernelContext } from "../decoder.ts";
 import { headroom, magnitude, roundShift } from "../fixed-point.ts";
+import type { Decoder, OutputArray } from "../interface.ts";
 import { flatten } from "../lists.ts";
 import { type Plan, UNIT_RECIPROCAL } from "../plan.ts";
 import { reciprocal } from "../reciprocal.ts";

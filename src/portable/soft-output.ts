@@ -2,8 +2,15 @@
 // are scaled by σ instead, and the only reciprocal is that of N0, once a call.
 
 import { COS_45, type Grid, type Ring } from "../constellations.ts";
-import type { OutputArray } from "../decoder.ts";
-import { headroom, INT16_MAX, magnitude, multiplyQ15, rescale, roundShift } from "../fixed-point.ts";
+import {
+  headroom,
+  INT16_MAX,
+  magnitude,
+  multiplyQ15,
+  rescale,
+  roundShift,
+} from "../fixed-point.ts";
+import type { OutputArray } from "../interface.ts";
 import { type Plan, SOFT_LIMIT, SOFT_SHIFT } from "../plan.ts";
 import { reciprocal } from "../reciprocal.ts";
 import type { Writer } from "./kernel.ts";

@@ -1,6 +1,7 @@
 // The two halves of the bridge between XS and a C kernel.
 
-import { type Layout, MAX_BLOCKS } from "../../src/decoder.ts";
+import { MAX_BLOCKS } from "../../src/decoder.ts";
+import type { Layout } from "../../src/interface.ts";
 
 function boundBuffers({ output }: Layout): string[] {
   return output === "llr" ? ["h", "y", "out", "noise"] : ["h", "y", "out"];
@@ -34,7 +35,8 @@ export function bindingSource(name: string, layout: Layout): string {
   if (bytes < ${bytesNeeded[buffer]}) xsRangeError("${buffer} is too short");
   if ((uintptr_t)${buffer} & 3) xsRangeError("${buffer} is misaligned");`,
   );
-  const noise = layout.output === "llr" ? ", ((int32_t *)noise)[0], (int8_t)((int32_t *)noise)[1]" : "";
+  const noise =
+    layout.output === "llr" ? ", ((int32_t *)noise)[0], (int8_t)((int32_t *)noise)[1]" : "";
   return `#include "xsmc.h"
 #include "${name}_kernel.h"
 

@@ -1,6 +1,7 @@
 // Puts the firmware together: which decoders it holds, and the files that the SDK builds.
 
-import { readFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { type KernelOptions, resolveConfig } from "../../src/config.ts";
 import { createBuffers } from "../../src/decoder.ts";
@@ -13,11 +14,9 @@ import {
   decoderModule,
 } from "../decoder-module.ts";
 import { PACKAGE_ROOT } from "../paths.ts";
-import type { Files } from "../tools.ts";
+import { type Files, writeFiles } from "../tools.ts";
 import { BASELINES, type Baseline } from "./baselines.ts";
 
-/** Where the root manifest looks for the firmware's modules. */
-export const FIRMWARE_FOLDER = "build/firmware";
 export const MAX_PROFILE_BLOCKS = 128;
 /** A decoder's buffers are held to this, and the manifest's `creation` is sized for it. */
 const BUFFER_BYTES = 16384;
@@ -79,10 +78,14 @@ export async function buildFirmware(
     const facts = { options: completeOptions(options), backend, blocks, exact: isBackend(backend) };
     return `{ ...${JSON.stringify(facts)}, createDecoder: ${names[index]} }`;
   });
+  const id = createHash("sha256")
+    .update(JSON.stringify([entries, modules]))
+    .digest("hex")
+    .slice(0, 8);
   const entry = `
     import { runFirmware } from "./targets/esp32/device/firmware.ts";
     ${names.map((name) => `import { createDecoder as ${name} } from "${name}";`).join("\n")}
-    export default function () { runFirmware([${entries.join(",\n")}], ${runs}); }`;
+    export default function () { runFirmware([${entries.join(",\n")}], ${runs}, "${id}"); }`;
   const sources = Object.fromEntries(names.map((name, index) => [name, modules[index].source]));
   const counter = readFileSync(join(PACKAGE_ROOT, "targets/esp32/counter.c"), "utf8");
   return {
@@ -91,7 +94,9 @@ export async function buildFirmware(
   };
 }
 
-/** The contents of `FIRMWARE_FOLDER`. */
-export function firmwareFiles({ bundle, cFiles }: Firmware): Files {
-  return { "main.js": bundle, ...cFiles };
+/** Puts the firmware where a manifest.json in `project` will find it, and nothing else there. */
+export function writeFirmware(project: string, { bundle, cFiles }: Firmware): void {
+  const folder = join(project, "build/firmware");
+  rmSync(folder, { recursive: true, force: true });
+  writeFiles(folder, { "main.js": bundle, ...cFiles });
 }

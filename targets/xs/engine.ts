@@ -162,7 +162,9 @@ export async function linkEngine(options: EngineOptions, folder: string): Promis
   const floatCounter = options.countFloats ? ownFile("float-counter.c") : "";
   const files = { ...options.cFiles, "host.c": ownFile("host.c"), "floats.c": floatCounter };
   const natives = Object.values(files).flatMap((text) => [...text.matchAll(/^void (xs_\w+)/gm)]);
-  const wraps = [...floatCounter.matchAll(/^COUNT\((\w+)/gm)].map(([, name]) => `-Wl,--wrap=${name}`);
+  const wraps = [...floatCounter.matchAll(/^COUNT\((\w+)/gm)].map(
+    ([, name]) => `-Wl,--wrap=${name}`,
+  );
   writeFiles(folder, {
     ...files,
     "natives.h": natives.map(([, name]) => `NATIVE(${name})\n`).join(""),
@@ -170,7 +172,15 @@ export async function linkEngine(options: EngineOptions, folder: string): Promis
   const sources = Object.keys(files).filter((name) => name.endsWith(".c"));
   await compileAll(toolchain, sources, folder);
   const objects = [...objectsIn(engine), ...objectsIn(folder)];
-  const link = [...toolchain.flags, ...toolchain.linkFlags, ...wraps, ...objects, "-lm", "-o", "xs"];
+  const link = [
+    ...toolchain.flags,
+    ...toolchain.linkFlags,
+    ...wraps,
+    ...objects,
+    "-lm",
+    "-o",
+    "xs",
+  ];
   await run(toolchain.compiler.command, link, folder);
   return join(folder, "xs");
 }

@@ -2,7 +2,7 @@
 
 import Timer from "timer";
 import type { KernelOptions } from "../../../src/config.ts";
-import type { BufferOptions, Decoder } from "../../../src/decoder.ts";
+import type { BufferOptions, Decoder } from "../../../src/interface.ts";
 import { liveHeapBytes, measure } from "./measure.ts";
 import { type LogRecord, logLine } from "./records.ts";
 import { SELF_TEST_BLOCKS, selfTestChecksum } from "./self-test.ts";
@@ -48,7 +48,7 @@ function profileTask(subject: BundledSubject, index: number, runs: number): Task
   };
 }
 
-export function runFirmware(subjects: readonly BundledSubject[], runs: number): void {
+export function runFirmware(subjects: readonly BundledSubject[], runs: number, id: string): void {
   const selfTests = subjects.filter((subject) => subject.exact).map(selfTestTask);
   const tasks = selfTests.concat(subjects.map((one, index) => profileTask(one, index, runs)));
   const lines: string[] = [];
@@ -77,6 +77,7 @@ export function runFirmware(subjects: readonly BundledSubject[], runs: number): 
 
   report({
     type: "start",
+    firmware: id,
     chip: native<() => string>("xs_ostbc_chip")(),
     unit: native<() => string>("xs_ostbc_unit")(),
     megahertz: native<() => number>("xs_ostbc_megahertz")(),

@@ -7,6 +7,8 @@ export const LOG_VERSION = 1;
 
 export interface StartRecord {
   readonly type: "start";
+  /** A hash of the bundled decoders. Records belong together while this stays the same. */
+  readonly firmware: string;
   readonly chip: string;
   /** "cycles" on a board, "instructions" on the emulator, "nanoseconds" on the desktop. */
   readonly unit: string;

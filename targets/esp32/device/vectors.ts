@@ -31,7 +31,14 @@ export function fillBits(values: Int16Array, bits: number, random: Random): void
 
 /** Widths of h and y: strong, middling and weak channels, then the extremes. */
 export const STRENGTHS = Object.freeze(
-  [[16, 16], [13, 13], [9, 9], [5, 5], [2, 16], [0, 16], [17, 17], [17, 16]].map((pair) =>
-    Object.freeze(pair),
-  ),
+  [
+    [16, 16],
+    [13, 13],
+    [9, 9],
+    [5, 5],
+    [2, 16],
+    [0, 16],
+    [17, 17],
+    [17, 16],
+  ].map((pair) => Object.freeze(pair)),
 );

@@ -1,0 +1,179 @@
+// The report's four pictures, drawn by Observable Plot into static SVG.
+
+import * as Plot from "@observablehq/plot";
+import { parseHTML } from "linkedom";
+import { MAX_NEWTON_STEPS, reciprocal } from "../../src/reciprocal.ts";
+import { batchBlocks, Link } from "../link.ts";
+import { type Curve, configOf, theoryOf } from "../sweep.ts";
+
+const SCATTER_BATCHES = 16;
+
+function draw(options: Plot.PlotOptions): string {
+  const { document } = parseHTML("<!doctype html><html><body></body></html>");
+  const defaults = {
+    document,
+    grid: true,
+    marginLeft: 56,
+    marginBottom: 40,
+    style: { fontSize: "12px" },
+  };
+  return Plot.plot({ ...defaults, width: 440, height: 330, ...options }).outerHTML;
+}
+
+function powerOfTen(value: number): string {
+  const exponent = Math.log10(value);
+  return Math.abs(exponent - Math.round(exponent)) < 1e-9 ? value.toExponential(0) : "";
+}
+
+export function berChart(curves: readonly Curve[], targetBer: number): string {
+  const points = curves.flatMap(({ label, points }) =>
+    points.map((point) => ({ label, ...point })),
+  );
+  const rates = points.flatMap(({ fixedBer, floatBer }) => [fixedBer, floatBer]).filter(Boolean);
+  const decades = Math.ceil(-Math.log10(Math.min(targetBer / 2, ...rates)));
+  const theory = curves.flatMap(({ label, scenario, points }) => {
+    const berAt = theoryOf(scenario);
+    const [first, last] = [points[0].snrDb, points[points.length - 1].snrDb];
+    const snrs = Array.from({ length: 41 }, (_, step) => first + ((last - first) * step) / 40);
+    return snrs.map((snrDb) => ({ label, snrDb, ber: berAt(snrDb) })).filter(({ ber }) => ber > 0);
+  });
+  const fixed = points.filter((point) => point.fixedBer > 0);
+  const float = points.filter((point) => point.floatBer > 0);
+  const x = "snrDb";
+  const bound = (end: number) => (point: (typeof points)[0]) => point.fixedBerInterval[end];
+  return draw({
+    width: 900,
+    height: 460,
+    x: { label: "SNR at one receive antenna (dB)", inset: 10 },
+    y: {
+      type: "log",
+      label: "bit error rate",
+      domain: [10 ** -decades, 1],
+      ticks: Array.from({ length: decades + 1 }, (_, decade) => 10 ** -decade),
+      tickFormat: powerOfTen,
+    },
+    color: { legend: true, domain: curves.map(({ label }) => label) },
+    marks: [
+      Plot.ruleY([targetBer], { stroke: "#888", strokeDasharray: "2 4" }),
+      Plot.line(theory, {
+        x,
+        y: "ber",
+        z: "label",
+        stroke: "#444",
+        strokeWidth: 1,
+        clip: true,
+        ariaDescription: "theory",
+      }),
+      Plot.dot(float, {
+        x,
+        y: "floatBer",
+        stroke: "#444",
+        r: 6.5,
+        strokeWidth: 1,
+        ariaDescription: "float",
+      }),
+      Plot.ruleX(fixed, { x, y1: bound(0), y2: bound(1), stroke: "label", clip: true }),
+      Plot.line(fixed, {
+        x,
+        y: "fixedBer",
+        stroke: "label",
+        strokeDasharray: "5 4",
+        strokeWidth: 1.2,
+      }),
+      Plot.dot(fixed, { x, y: "fixedBer", fill: "label", r: 3.2, ariaDescription: "fixed" }),
+    ],
+  });
+}
+
+export function adcChart(curves: readonly Curve[]): string {
+  const rows = curves.map(({ label, scenario, loss }) => ({
+    link: label.replace(/, \d+-bit ADC/, ""),
+    x: scenario.adcBits,
+    y: loss.lossDb,
+    margin: loss.lossMarginDb ?? 0,
+    text: loss.floatSnrDb === null ? "not\nmeasured" : "target\nnot met",
+  }));
+  const known = rows
+    .flatMap(({ y, ...rest }) => (y === null ? [] : [{ ...rest, y }]))
+    .sort((a, b) => a.x - b.x);
+  const bits = rows.map(({ x }) => x);
+  const top = Math.max(0.1, ...known.map(({ y, margin }) => 1.15 * (y + margin)));
+  const at = { x: "x", y: "y" };
+  return draw({
+    x: {
+      label: "ADC bits",
+      domain: [Math.min(...bits) - 1, Math.max(...bits) + 1],
+      ticks: [...new Set(bits)],
+      tickFormat: "d",
+    },
+    y: {
+      label: "loss (dB)",
+      domain: [Math.min(0, ...known.map(({ y, margin }) => y - margin)), top],
+    },
+    color: { legend: true, domain: [...new Set(rows.map(({ link }) => link))] },
+    marks: [
+      Plot.ruleY([0]),
+      Plot.ruleX(known, {
+        x: "x",
+        y1: (d) => d.y - d.margin,
+        y2: (d) => d.y + d.margin,
+        stroke: "link",
+      }),
+      Plot.line(known, { ...at, stroke: "link", marker: "circle" }),
+      Plot.text(known, { ...at, text: (d) => d.y.toFixed(3), dx: 20, dy: -9 }),
+      Plot.text(
+        rows.filter(({ y }) => y === null),
+        { x: "x", text: "text", frameAnchor: "top", fill: "link" },
+      ),
+    ],
+  });
+}
+
+/** The fixed decoder's estimates at this SNR, over the points that were sent. */
+export function constellationChart({ scenario }: Curve, snrDb: number, seed: number): string {
+  const link = new Link(scenario);
+  const estimates = Array.from({ length: SCATTER_BATCHES }, (_, index) => {
+    link.run({ seed, snrDb, index, blocks: batchBlocks(scenario) });
+    return link.lastEstimates();
+  });
+  const pairs = (parts: ArrayLike<number>): number[][] =>
+    Array.from({ length: parts.length / 2 }, (_, at) => [parts[2 * at], parts[2 * at + 1]]);
+  const domain = [-1.6, 1.6];
+  return draw({
+    height: 424,
+    x: { label: "Re z", domain },
+    y: { label: "Im z", domain },
+    marks: [
+      Plot.dot(pairs(estimates.flat()), { r: 1.3, fill: "#4269d0", fillOpacity: 0.5, clip: true }),
+      Plot.dot(pairs(configOf(scenario).constellation.points), {
+        symbol: "plus",
+        r: 2.5,
+        stroke: "#d03030",
+        strokeWidth: 1,
+      }),
+    ],
+  });
+}
+
+/** The worst relative error in each of 128 ranges of the mantissa, for each number of steps. */
+export function reciprocalChart(): string {
+  const rows = Array.from({ length: MAX_NEWTON_STEPS + 1 }, (_, steps) =>
+    Array.from({ length: 128 }, (_, range) => {
+      const mantissas = Array.from({ length: 256 }, (_, low) => 32768 + 256 * range + low);
+      const error = Math.max(
+        ...mantissas.map((m) => Math.abs((m * reciprocal(m, steps)) / 2 ** 30 - 1)),
+      );
+      return {
+        steps: steps === 1 ? "1 step" : `${steps} steps`,
+        x: 1 + (range + 0.5) / 128,
+        y: -Math.log2(error),
+      };
+    }),
+  );
+  return draw({
+    x: { label: "mantissa of σ", domain: [1, 2] },
+    y: { label: "correct bits", domain: [0, 17] },
+    color: { legend: true },
+    marks: [Plot.line(rows.flat(), { x: "x", y: "y", stroke: "steps" })],
+  });
+}

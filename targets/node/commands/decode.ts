@@ -1,0 +1,172 @@
+import { type Command, Option } from "commander";
+import { MAX_ANTENNAS, resolveCode } from "../../../src/codes.ts";
+import { type KernelOptions, OUTPUTS, resolveConfig } from "../../../src/config.ts";
+import { outputLength } from "../../../src/decoder.ts";
+import type { Layout, Output } from "../../../src/interface.ts";
+import type { Backend } from "../../decoder-module.ts";
+import { type Engine, nodeEngine, xsEngine } from "../../engines.ts";
+import type { Calls } from "../../xs/device/calls.ts";
+import type { DecimalMark } from "../csv/numbers.ts";
+import { headerLine, rowLines } from "../csv/writer.ts";
+import { csvJob, frameJob, type Job } from "../decode-jobs.ts";
+import { InputError } from "../errors.ts";
+import { openInput } from "../input.ts";
+import {
+  choiceOption,
+  defineCommand,
+  type FrameFlags,
+  integer,
+  type KernelFlags,
+  kernelOptionsOf,
+  OPTIONS,
+  option,
+  positive,
+  wasGiven,
+} from "../options.ts";
+import { openOutput, pump } from "../output.ts";
+import { BitQueue } from "../samples/bit-queue.ts";
+import { openSamples } from "../samples/files.ts";
+import { withoutTrailer } from "../samples/payload.ts";
+
+interface Flags extends Omit<KernelFlags, "rx" | "output">, FrameFlags {
+  readonly rx?: number;
+  readonly output: Output | "bytes";
+  readonly noiseVar?: number;
+  readonly backend: Backend;
+  readonly engine: "node" | "xs";
+  readonly format?: string;
+  readonly decimal?: DecimalMark;
+  readonly out?: string;
+}
+
+async function openJob(path: string, flags: Flags, command: Command): Promise<Job> {
+  const code = resolveCode(flags.code);
+  const source = flags.format === "csv" ? undefined : await openSamples(path, flags.format);
+  if (source) return frameJob(source, code, flags, flags.rx);
+  if (flags.output === "bytes" || wasGiven(command, "pilots", "dataBlocks")) {
+    throw new InputError(
+      "--pilots, --data-blocks and --output bytes are for samples, not CSV; give --format cf32 or ci16",
+    );
+  }
+  const job = await csvJob(openInput(path), code, flags.decimal);
+  if (job.rx === (flags.rx ?? job.rx)) return job;
+  throw new InputError(
+    `the header of ${job.inputs[0].name} has ${job.rx} receive antennas, but --rx is ${flags.rx}`,
+  );
+}
+
+async function openEngine(
+  options: KernelOptions,
+  { engine, backend }: Flags,
+  blocks: number,
+): Promise<Engine> {
+  if (engine === "xs") return xsEngine(options, backend, blocks);
+  if (backend === "native")
+    throw new InputError("--backend native is C bound to XS, so it needs --engine xs");
+  return nodeEngine(options, backend, blocks);
+}
+
+async function* asCsv(
+  results: AsyncIterable<Calls>,
+  layout: Layout,
+  blocks: number,
+): AsyncGenerator<string> {
+  const length = outputLength(layout, blocks);
+  yield headerLine(layout);
+  for await (const { count, out } of results) {
+    yield Array.from({ length: count }, (_, call) =>
+      rowLines(layout, out, call * length, blocks),
+    ).join("");
+  }
+}
+
+async function* asBytes(
+  results: AsyncIterable<Calls>,
+  bitsPerCall: number,
+): AsyncGenerator<Uint8Array> {
+  const queue = new BitQueue();
+  for await (const { count, out } of results) {
+    for (let call = 0; call < count; call++)
+      queue.pushPacked(out, 8 * call * (out.length / count), bitsPerCall);
+    yield queue.take(queue.length & ~7);
+  }
+}
+
+async function decode(path: string, flags: Flags, command: Command): Promise<void> {
+  const job = await openJob(path, flags, command);
+  const [input] = job.inputs;
+  if (flags.output === "llr" && flags.noiseVar === undefined && !job.estimatesNoise) {
+    throw new InputError(
+      "--output llr needs --noise-var N0, the complex noise variance in the file's units",
+    );
+  }
+  const options = kernelOptionsOf({
+    ...flags,
+    rx: job.rx,
+    output: flags.output === "bytes" ? "bits" : flags.output,
+  });
+  const { layout } = resolveConfig(options);
+  const output = openOutput(flags.out, job.inputs);
+  const engine = await openEngine(options, flags, job.blocks);
+  let erased = 0;
+
+  async function* results(): AsyncGenerator<Calls> {
+    for await (const calls of job.batches(layout, flags.noiseVar)) {
+      await engine.run(calls);
+      erased += calls.erased.reduce((sum, count) => sum + count, 0);
+      yield calls;
+    }
+  }
+
+  const frameBits = job.blocks * layout.outputSize;
+  const pieces =
+    flags.output === "bytes"
+      ? withoutTrailer(input.name, asBytes(results(), frameBits), frameBits)
+      : asCsv(results(), layout, job.blocks);
+  await pump("Decoding", input, pieces, output).finally(engine.close);
+  if (erased > 0) console.error(`ostbc: erased blocks (all-zero channel): ${erased}`);
+}
+
+export const decodeCommand = defineCommand(
+  "decode",
+  "decode blocks from CSV, or frames from cf32, ci16 or SigMF samples",
+  [
+    "blocks.csv --code g2 --mod qpsk",
+    "blocks.csv --code g2 --mod 16qam --output llr --noise-var 0.01 --engine xs",
+    "rx.sigmf-meta --code g2 --mod 16qam --output bytes --out copy.txt",
+  ],
+  [
+    OPTIONS.code().makeOptionMandatory(),
+    OPTIONS.mod().makeOptionMandatory(),
+    OPTIONS.labels(),
+    choiceOption(
+      "--output <kind>",
+      "CSV of the first three, or the file that was encoded",
+      [...OUTPUTS, "bytes"],
+      "bits",
+    ),
+    option(
+      "--noise-var <N0>",
+      "noise variance for llr, in the file's units; samples default to the pilots' estimate",
+      positive,
+    ),
+    OPTIONS.backend("unrolled"),
+    choiceOption("--engine <name>", "JavaScript engine", ["node", "xs"], "node"),
+    OPTIONS.newtonSteps(),
+    new Option(
+      "--format <name>",
+      "csv, cf32, ci16 or another SigMF datatype (default: by the file's name)",
+    ),
+    option(
+      "--rx <count>",
+      "receive antennas interleaved in raw samples (default: 1)",
+      integer(1, MAX_ANTENNAS),
+    ),
+    OPTIONS.pilots(),
+    OPTIONS.dataBlocks(),
+    OPTIONS.decimal(),
+    OPTIONS.out(),
+  ],
+)
+  .argument("<file>", "the input; - reads standard input")
+  .action(decode);

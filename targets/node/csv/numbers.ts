@@ -1,0 +1,53 @@
+// Real and complex numbers as people write them in a cell.
+
+export const DECIMAL_MARKS = { point: ".", comma: "," } as const;
+export type DecimalMark = keyof typeof DECIMAL_MARKS;
+
+const UNSIGNED = String.raw`(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?`;
+const REAL = new RegExp(`^[-+]?${UNSIGNED}$`, "i");
+/** "0.5-1.2i", "2j", "1+i"; and "1+-2j", which older NumPy wrote. */
+const COMPLEX = new RegExp(
+  `^(?:([-+]?${UNSIGNED})(?=[-+]))?\\+?(-?)(${UNSIGNED})?\\*?(?:[ij]|im)$`,
+  "i",
+);
+/** 1,234 could be a thousand and more. */
+const LIKE_THOUSANDS = /^\s*[-+−]?[1-9]\d{0,2}[.,]\d{3}\s*$/;
+
+function plain(cell: string, mark: DecimalMark): string {
+  const text = cell
+    .trim()
+    .replace(/^"(.*)"$/, "$1")
+    .replaceAll("−", "-");
+  // Swapped, so that a point in a file of decimal commas is no number.
+  return mark === "comma" ? text.replace(/[.,]/g, (found) => (found === "," ? "." : ",")) : text;
+}
+
+/** NaN if the cell is no number. */
+export function parseReal(cell: string, mark: DecimalMark): number {
+  if (mark === "point" && REAL.test(cell)) return Number(cell);
+  const text = plain(cell, mark);
+  return REAL.test(text) ? Number(text) : Number.NaN;
+}
+
+export function parseComplex(cell: string, mark: DecimalMark): readonly [re: number, im: number] {
+  const bare = plain(cell, mark)
+    .replace(/^\((.*)\)$/, "$1")
+    .trim();
+  const text = bare.replace(/\s+/g, " ").replace(/ ?([-+]) ?/g, "$1");
+  const match = COMPLEX.exec(text);
+  if (!match) return [parseReal(text, "point"), 0];
+  return [Number(match[1] ?? 0), Number(match[2] + (match[3] ?? 1))];
+}
+
+/** The decimal mark that these cells show; undefined if they have none, or could mean thousands. */
+export function findDecimalMark(
+  cells: readonly string[],
+  delimiter: string,
+): DecimalMark | undefined {
+  const marked = cells.filter((cell) => /[.,]/.test(cell));
+  const markOf = (cell: string): DecimalMark => (cell.includes(",") ? "comma" : "point");
+  const clear = marked.find((cell) => !LIKE_THOUSANDS.test(cell));
+  if (clear) return markOf(clear);
+  const usual = delimiter === ";" ? "comma" : "point";
+  return marked.some((cell) => markOf(cell) === usual) ? usual : undefined;
+}

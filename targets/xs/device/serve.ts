@@ -1,0 +1,14 @@
+import type { Decoder } from "../../../src/interface.ts";
+import { createCalls, replyOf, requestOf, runCalls } from "./calls.ts";
+import { read, write } from "./host.ts";
+
+/** Answers batches of calls from standard input, until that ends. */
+export function serve(decoder: Decoder): void {
+  const count = new Int32Array(1);
+  while (read(count.buffer, count.byteLength)) {
+    const calls = createCalls(decoder.layout, decoder.maxBlocks, count[0]);
+    requestOf(calls).forEach((array) => void read(array.buffer, array.byteLength));
+    runCalls(decoder, calls);
+    replyOf(calls).forEach((array) => void write(array.buffer, array.byteLength));
+  }
+}
