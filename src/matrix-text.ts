@@ -73,9 +73,9 @@ function combine(left: LinearForm, operator: Token, right: LinearForm): LinearFo
 // A star conjugates in "s1*", "s1*/2" and "s1* s2", and multiplies in "s1*2" and "s1 * 2".
 function atConjugation({ current, next }: Tokens, value: LinearForm): boolean {
   if (current.text !== "*") return current.text === "'";
-  return (
-    lastSymbol(value) > 0 && (!startsOperand(next) || (next.afterSpace && !current.afterSpace))
-  );
+  const { re, im } = constantTerm(value);
+  const isFactor = lastSymbol(value) === 0 && (re !== 0 || im !== 0);
+  return !isFactor && (!startsOperand(next) || (next.afterSpace && !current.afterSpace));
 }
 
 /** Reads signs and opening parentheses up to an operand, and returns that. */

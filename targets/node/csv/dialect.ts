@@ -64,8 +64,10 @@ export function sniff(
     });
     const reading = readings.reduce((a, b) => (b.known > a.known ? b : a));
     if (reading.known > (best?.known ?? 0)) best = reading;
-    else if (best && reading.known === 0 && isData(line) && !/[a-z]{3}/i.test(line))
-      return fitTo(line, best, lines);
+    else if (best && best.known > 1 && reading.known === 0 && isData(line)) {
+      const dialect = fitTo(line, best, lines);
+      if (cellsOf(line, dialect.delimiter).length === dialect.header.length) return dialect;
+    }
   }
   const firstRow = best && lines.slice(best.headerAt + 1).find(isData);
   return best && isWholeFile ? fitTo(firstRow ?? "", best, lines) : undefined;

@@ -1,0 +1,101 @@
+// build, flash and doctor. The SDK is a mock here; `checks/sdk.check.ts` uses the real one.
+
+import { chmodSync, existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { createDecoder } from "../src/index.ts";
+import { SELF_TEST_BLOCKS, selfTestChecksum } from "../targets/esp32/device/self-test.ts";
+import { folderWith, ostbc, refusal } from "./helpers/cli.ts";
+
+test.each(["unrolled", "portable"])(
+  "a built %s module stands alone, and equals the library",
+  async (backend) => {
+    const cwd = folderWith();
+    const code = "s1*/√2, s2*/√2\n-s2/√2, s1/√2";
+    ostbc(
+      [
+        "build",
+        "--code",
+        code,
+        ..."--rx 3 --mod 64qam --output llr --out a/b --backend".split(" "),
+        backend,
+      ],
+      { cwd },
+    );
+    expect(readdirSync(join(cwd, "a/b"))).toEqual(["decoder.d.ts", "decoder.js", "manifest.json"]);
+    const source = readFileSync(join(cwd, "a/b/decoder.js"), "utf8");
+    expect(source).toContain("// ostbc build --code 's1*/√2, s2*/√2; -s2/√2, s1/√2' --rx 3");
+    expect(source).not.toMatch(/^import |\beval\b|new Function/m);
+    const built = await import(join(cwd, "a/b/decoder.js"));
+    const buffers = { maxBlocks: SELF_TEST_BLOCKS };
+    const own = createDecoder({ code, rx: 3, modulation: "64qam", output: "llr", ...buffers });
+    expect(selfTestChecksum(built.createDecoder(buffers))).toBe(selfTestChecksum(own));
+  },
+);
+
+test("build replaces its own files, and no others", () => {
+  const cwd = folderWith({ "app/manifest.json": "{}" });
+  const build = "build --code g2 --mod qpsk --out";
+  ostbc(`${build} mine`, { cwd });
+  ostbc(`${build} mine --backend native --name fast`, { cwd });
+  expect(JSON.parse(readFileSync(join(cwd, "mine/manifest.json"), "utf8"))).toMatchObject({
+    modules: { fast: "./decoder", "*": ["./fast_kernel", "./fast_binding"] },
+    preload: ["fast"],
+  });
+  expect(refusal(`${build} app`, { cwd })).toContain(
+    "app/manifest.json was not written by ostbc build",
+  );
+  expect(readdirSync(join(cwd, "app"))).toEqual(["manifest.json"]);
+  expect(refusal(`${build} x --name a;b`, { cwd })).toContain("letters, digits or underscores");
+});
+
+/** Like the SDK's makefile, it succeeds even when the image could not be made. */
+const MOCK_MCCONFIG = `#!/bin/sh
+echo "$UPLOAD_PORT $*" >> "$MODDABLE/calls"
+if [ "$8" = build ] && [ -z "$BROKEN" ]; then mkdir -p "$6/bin/esp32" && touch "$6/bin/esp32/xs_esp32.bin"; fi
+`;
+
+function mockSdk() {
+  const sdk = folderWith({ mcconfig: MOCK_MCCONFIG });
+  chmodSync(join(sdk, "mcconfig"), 0o755);
+  const env = {
+    MODDABLE: sdk,
+    IDF_PATH: sdk,
+    OSTBC_CACHE: sdk,
+    PATH: `${sdk}:${process.env.PATH}`,
+  };
+  return { sdk, env, calls: () => readFileSync(join(sdk, "calls"), "utf8").trim().split("\n") };
+}
+
+test("flash builds, then deploys, as --dry-run says it will", () => {
+  const { sdk, env, calls } = mockSdk();
+  const flash = "flash --board esp32c3 --port /dev/ttyUSB7 --code h3 --backend native";
+  const planned = ostbc(`${flash} --dry-run`, { env }).stdout.trim().split("\n");
+  expect(existsSync(join(sdk, "calls"))).toBe(false);
+  ostbc(flash, { env });
+  expect(calls()).toEqual(planned.map((line) => line.replace(/UPLOAD_PORT=|mcconfig /g, "")));
+  expect(calls()[0]).toMatch(/^\/dev\/ttyUSB7 -i -m -p esp32\/esp32c3 -o \S+ -t build /);
+  expect(calls()[1]).toContain("-t deploy");
+  const bundle = readFileSync(join(sdk, "firmware/esp32c3/ostbc/build/firmware/main.js"), "utf8");
+  expect(bundle).toMatch(/"code": "h3".*"backend": "native"/);
+});
+
+test("flash notices a failed build, although an earlier image is there", () => {
+  const { env, calls } = mockSdk();
+  ostbc("flash --board esp32", { env });
+  expect(refusal("flash --board esp32", { env: { ...env, BROKEN: "1" } }, 1)).toContain(
+    "nothing was flashed",
+  );
+  expect(calls().map((call) => call.match(/-t (\w+)/)[1])).toEqual(["build", "deploy", "build"]);
+});
+
+test("flash and doctor name what is missing", () => {
+  const env = { ...mockSdk().env, MODDABLE: "", IDF_PATH: "" };
+  const message = refusal("flash --board esp32", { env }, 1);
+  expect(message).toMatch(/MODDABLE is not set.*https:/);
+  expect(message).toMatch(/IDF_PATH is not set.*v6\.0/);
+  expect(refusal("flash --board esp32 --port a;b", { env })).toContain("special characters");
+  const { checks } = JSON.parse(ostbc("doctor --json", { env }).stdout);
+  const flashing = checks.filter((check) => check.neededFor === "flash");
+  expect(flashing.map((check) => check.remedy === null)).toEqual([false, true, false]);
+});

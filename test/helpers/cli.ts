@@ -1,0 +1,61 @@
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { expect, onTestFinished } from "vitest";
+import { PACKAGE_ROOT } from "../../targets/paths.ts";
+import { writeFiles } from "../../targets/tools.ts";
+
+export const BIN = join(PACKAGE_ROOT, "dist/targets/node/main.js");
+
+const words = (args) => (typeof args === "string" ? args.split(" ") : args);
+
+/** A folder with these files, which lasts as long as the test. */
+export function folderWith(files = {}) {
+  const folder = mkdtempSync(join(tmpdir(), "ostbc-test-"));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  writeFiles(folder, files);
+  return folder;
+}
+
+export function execute(command, args, { env, ...options } = {}) {
+  const settings = { maxBuffer: 1 << 28, env: { ...process.env, ...env }, ...options };
+  const { status, stdout, stderr, error } = spawnSync(command, words(args), settings);
+  if (error && error.code !== "EPIPE") throw error;
+  return { status, bytes: stdout, stdout: String(stdout), stderr: String(stderr) };
+}
+
+/** Runs a program that must succeed. */
+export function succeed(command, args, options) {
+  const result = execute(command, args, options);
+  expect(result.status, result.stdout.slice(-2000) + result.stderr).toBe(0);
+  return result;
+}
+
+export const tryOstbc = (args, options) =>
+  execute(process.execPath, [BIN, ...words(args)], options);
+export const ostbc = (args, options) => succeed(process.execPath, [BIN, ...words(args)], options);
+
+/** The message of a run that must fail with this status, and with no stack trace. */
+export function refusal(args, options, status = 2) {
+  const result = tryOstbc(args, options);
+  expect(result.status, result.stderr).toBe(status);
+  expect(result.stderr).not.toMatch(/^\s+at /m);
+  return result.stderr;
+}
+
+export function startOstbc(args, options) {
+  const child = spawn(process.execPath, [BIN, ...words(args)], options);
+  const ended = Promise.all([once(child, "close"), text(child.stdout), text(child.stderr)]);
+  return {
+    child,
+    result: ended.then(([[status], stdout, stderr]) => ({ status, stdout, stderr })),
+  };
+}
+
+export function csvRows(csv) {
+  const lines = csv.trim().split("\n").slice(1);
+  return lines.map((line) => line.split(",").map(Number));
+}

@@ -1,0 +1,23 @@
+import { bundleForXs } from "../../targets/bundle.ts";
+import { decoderModule } from "../../targets/decoder-module.ts";
+import { runXs } from "../../targets/xs/run.ts";
+
+/**
+ * Runs `script(subject)` as a module for each subject, all in one engine, and returns the lines
+ * printed. A script is given its subject's `createDecoder`, and may import from `shared`.
+ */
+export async function runEach(subjects, shared, script, engine = { machine: "desktop" }) {
+  const modules = { shared: await bundleForXs(shared), main: "" };
+  const cFiles = {};
+  for (const [index, subject] of subjects.entries()) {
+    const built =
+      subject.built ?? decoderModule(subject.options, subject.backend, `decoder${index}`);
+    Object.assign(cFiles, built.cFiles);
+    modules[`decoder${index}`] = await bundleForXs(built.source);
+    modules[`run${index}`] = `import { createDecoder } from "decoder${index}";
+      import * as shared from "shared";
+      ${script(subject)}`;
+    modules.main += `import "run${index}";`;
+  }
+  return (await runXs({ ...engine, modules, cFiles })).trimEnd().split("\n");
+}
