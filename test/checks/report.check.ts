@@ -1,0 +1,62 @@
+// The report in headless Chromium. It leaves build/report.png to look at.
+
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { chromium } from "playwright-core";
+import { expect, onTestFinished, test } from "vitest";
+import { PACKAGE_ROOT } from "../../targets/paths.ts";
+import { requireTool } from "../../targets/tools.ts";
+import { folderWith, ostbc } from "../helpers/cli.ts";
+
+const BROWSER = { command: "chromium", what: "Chromium", install: "sudo apt-get install chromium" };
+
+async function openReport(args) {
+  const path = join(folderWith(), "report.html");
+  ostbc(`sim ${args} --report ${path}`);
+  const browser = await chromium.launch({
+    executablePath: requireTool(BROWSER),
+    args: ["--disable-background-networking"],
+  });
+  onTestFinished(() => browser.close());
+  const page = await browser.newPage({ viewport: { width: 1000, height: 800 }, offline: true });
+  const trouble = [];
+  page.on("console", (message) => trouble.push(message.text()));
+  page.on("pageerror", (error) => trouble.push(error.message));
+  page.on("request", (request) => request.isNavigationRequest() || trouble.push(request.url()));
+  await page.goto(pathToFileURL(path).href);
+  expect(trouble).toEqual([]);
+  return page;
+}
+
+const centres = (marks) =>
+  marks.map((mark) => mark.getBoundingClientRect()).map(({ y, height }) => y + height / 2);
+
+test("the report stands alone, leads with the verdict, and draws its four pictures", async () => {
+  const page = await openReport("--snr 0:5:35 --max-blocks 1000000");
+  await page.screenshot({ path: join(PACKAGE_ROOT, "build/report.png"), fullPage: true });
+  expect(await page.locator("body > :first-child").textContent()).toMatch(
+    /16-bit ADC: fixed point costs -?0\.0\d\d ± .* at BER 1e-4/,
+  );
+  for (const id of ["ber", "adc", "constellation", "reciprocal"]) {
+    const { width, height } = await page.locator(`#${id} svg`).last().boundingBox();
+    expect(Math.min(width, height)).toBeGreaterThan(300);
+  }
+  expect(await page.locator("#constellation circle").count()).toBe(1024);
+  expect(await page.locator("#adc [aria-label=text] text").count()).toBe(6);
+
+  const marks = (name) => page.locator(`#ber [aria-description=${name}] > *`);
+  const [fixed, float] = await Promise.all(
+    ["fixed", "float"].map((name) => marks(name).evaluateAll(centres)),
+  );
+  expect(await marks("theory").count()).toBe(1);
+  expect(fixed).toHaveLength(8);
+  expect(Math.max(...fixed.map((y, at) => Math.abs(y - float[at])))).toBeLessThan(2);
+  // Diversity 2 loses a decade in 5 dB, which is a straight line only on a log axis.
+  expect((fixed[6] - fixed[5]) / (fixed[5] - fixed[4])).toBeCloseTo(1, 0);
+});
+
+test("a run without a single error still gives a sound page", async () => {
+  const page = await openReport("--code g4 --mod bpsk --fading none --snr 30 --blocks 10");
+  expect(await page.locator("h1").textContent()).toContain("no loss measured");
+  expect(await page.content()).not.toMatch(/NaN|undefined|Infinity/);
+});

@@ -1,0 +1,53 @@
+// Memory must not grow with the run. Times are printed, and not judged.
+
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { BIN, folderWith, succeed } from "../helpers/cli.ts";
+
+const REPORT_PEAK = `data:text/javascript,import { isMainThread } from "node:worker_threads";
+  if (isMainThread) process.on("exit", () => console.error(process.resourceUsage().maxRSS));`;
+
+function expectFlatMemory(name, cwd, argumentsFor) {
+  const [small, large] = [1, 10].map((scale) => {
+    const args = argumentsFor(scale).split(" ");
+    const start = performance.now();
+    const megabytes =
+      Number(succeed(process.execPath, ["--import", REPORT_PEAK, BIN, ...args], { cwd }).stderr) /
+      1024;
+    console.log(
+      `${name}, size ${scale}: ${megabytes.toFixed(0)} MB, ${((performance.now() - start) / 1000).toFixed(1)} s`,
+    );
+    return megabytes;
+  });
+  expect(large).toBeLessThan(1.3 * small);
+}
+
+test("decode, from 100,000 to 1,000,000 rows", () => {
+  const cwd = folderWith();
+  expectFlatMemory("CSV", cwd, (scale) => {
+    const row = "0.208977,0.00646919,0.294849,-0.119206,0.12914,-0.237286,-0.547502,-0.373951\n";
+    writeFileSync(
+      join(cwd, "in.csv"),
+      `h11_re,h11_im,h21_re,h21_im,y1_re,y1_im,y2_re,y2_im\n${row.repeat(1e5 * scale)}`,
+    );
+    return "decode in.csv --code g2 --mod 16qam --output symbols --out out.csv";
+  });
+});
+
+test("encode and decode of samples, from 500,000 to 5,000,000 blocks", () => {
+  const cwd = folderWith();
+  expectFlatMemory("encode", cwd, (scale) => {
+    writeFileSync(join(cwd, "message"), Buffer.alloc(5e5 * scale, "ostbc"));
+    return `encode message --code g2 --mod 16qam --out ${scale}.ci16`;
+  });
+  expectFlatMemory(
+    "frames",
+    cwd,
+    (scale) => `decode ${scale}.ci16 --code g2 --rx 2 --mod 16qam --output bytes --out copy`,
+  );
+});
+
+test("sim, from 4 to 40 million blocks", () => {
+  expectFlatMemory("sim", undefined, (scale) => `sim --snr 20 --blocks ${4e6 * scale}`);
+});

@@ -1,0 +1,131 @@
+// The firmware and the example app against the real Moddable SDK, with its tools built and on PATH.
+// It needs no ESP-IDF and no board, and never runs a make target that flashes or opens a window.
+
+import { spawn } from "node:child_process";
+import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { createInterface } from "node:readline";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { BACKENDS } from "../../targets/decoder-module.ts";
+import { CHIPS, platformOf } from "../../targets/esp32/flash.ts";
+import { LogReader } from "../../targets/esp32/log-reader.ts";
+import { PACKAGE_ROOT } from "../../targets/paths.ts";
+import { scratchFolder } from "../../targets/tools.ts";
+import { folderWith, ostbc, succeed } from "../helpers/cli.ts";
+
+const SDK = process.env.MODDABLE;
+if (!SDK) process.stderr.write("The SDK check was skipped: MODDABLE is not set.\n");
+
+const FIRMWARE = join(PACKAGE_ROOT, "manifest.json");
+/** One folder for all "lin" builds, which then compile XS once. */
+const LIN_OUTPUT = SDK && scratchFolder();
+
+function findFile(folder, name, within = "") {
+  const paths = readdirSync(folder, { recursive: true });
+  return join(
+    folder,
+    paths.find((path) => basename(path) === name && path.includes(within)),
+  );
+}
+
+/** The SDK's own xsc and xsl steps for a chip: the generated makefile, less its ESP-IDF part. */
+function link(manifest, chip) {
+  const output = folderWith();
+  succeed("mcconfig", ["-i", "-p", platformOf(chip), "-o", output, manifest]);
+  const path = findFile(output, "makefile");
+  const makefile = readFileSync(path, "utf8");
+  const variables = makefile.slice(0, makefile.indexOf("#\n# Copyright"));
+  const rules = makefile.match(/^\S+\.xs[bi]: .*\n(\t.*\n)+/gm).join("");
+  const [linker] = makefile.match(/^\txsl .*\n/m);
+  writeFileSync(`${path}.link`, `${variables}\nlink: $(MODULES)\n${linker}${rules}`);
+  const { stdout, stderr } = succeed("make", ["--silent", "-f", `${path}.link`, "link"]);
+  const warnings = (stdout + stderr).split("\n").filter((line) => /warning|error/i.test(line));
+  return { variables, warnings, linked: readFileSync(join(dirname(path), "mc.xs.c"), "utf8") };
+}
+
+/** Builds for "lin", and gives the lines that the app prints. */
+function runOnLinux(manifest) {
+  const { stdout, stderr } = succeed("mcconfig", [
+    "-i",
+    "-m",
+    "-p",
+    "lin",
+    "-o",
+    LIN_OUTPUT,
+    "-t",
+    "build",
+    manifest,
+  ]);
+  expect(stdout + stderr).not.toMatch(/(decoder|subject\d+|counter|main)\S*:.*warning/);
+  const launcher = join(LIN_OUTPUT, "launcher");
+  const glib = succeed("pkg-config", "--cflags --libs glib-2.0").stdout.trim().split(/\s+/);
+  const source = join(PACKAGE_ROOT, "test/checks/lin-launcher.c");
+  succeed("cc", [
+    source,
+    "-I",
+    join(SDK, "build/simulators/modules"),
+    ...glib,
+    "-ldl",
+    "-o",
+    launcher,
+  ]);
+  const app = spawn(launcher, [findFile(LIN_OUTPUT, "mc.so", `/${basename(dirname(manifest))}/`)]);
+  onTestFinished(() => app.kill());
+  return createInterface({ input: app.stdout });
+}
+
+function exampleApp(backend) {
+  const cwd = join(folderWith(), backend);
+  cpSync(join(PACKAGE_ROOT, "examples/app"), cwd, { recursive: true });
+  ostbc(`build --code g2 --rx 1 --mod 16qam --backend ${backend} --out decoder`, { cwd });
+  return join(cwd, "manifest.json");
+}
+
+describe.skipIf(!SDK)("with the SDK", () => {
+  test.each(CHIPS)("%s: the firmware is preloaded, stripped and linked with no warning", (chip) => {
+    const { variables, warnings, linked } = link(FIRMWARE, chip);
+    expect(warnings).toEqual([]);
+    expect(variables).toContain("CREATION = -c 49152,4096,2048,256,384,");
+    expect(variables).toContain("-p main.xsb");
+    expect(linked).toMatch(/xs_subject\d+_decode/);
+    expect(linked).toContain("fxDeadStrip");
+  });
+
+  test("the lin firmware passes its self-test, and collects no garbage while it decodes", async () => {
+    const reader = new LogReader();
+    const seen = [];
+    for await (const line of runOnLinux(FIRMWARE)) {
+      seen.push(line);
+      reader.push(line);
+      if (reader.complete) break;
+    }
+    expect(reader.complete?.selfTests, seen.join("\n")).toHaveLength(9);
+    expect(reader.failures).toEqual([]);
+    const decoders = reader.complete.profiles.filter((row) => BACKENDS.includes(row.backend));
+    expect(decoders.every((row) => row.collections === 0 && row.heapBytes > 0)).toBe(true);
+  });
+
+  test.each(BACKENDS)(
+    "the example app with the %s decoder links for each chip, and runs",
+    async (backend) => {
+      const manifest = exampleApp(backend);
+      for (const chip of CHIPS) {
+        const { variables, warnings } = link(manifest, chip);
+        expect(warnings).toEqual([]);
+        expect(variables).toContain("-p decoder.xsb");
+      }
+      let last = "";
+      for await (last of runOnLinux(manifest)) if (last.startsWith("decoded")) break;
+      expect(last).toBe('decoded "OK", 0 erased');
+    },
+  );
+
+  test("control: a variable in a preloaded module draws a warning", () => {
+    const manifest = exampleApp("unrolled");
+    writeFileSync(
+      join(dirname(manifest), "decoder/decoder.js"),
+      "var calls = 0; export function createDecoder() { return calls++; }",
+    );
+    expect(link(manifest, "esp32").warnings.join()).toContain("no const");
+  });
+});

@@ -1,0 +1,102 @@
+// What needs a real pseudo-terminal: the serial port, progress bars and Ctrl-C.
+
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { buildFirmware, subjectsFor } from "../../targets/esp32/firmware.ts";
+import { emulatedFirmware } from "../../targets/xs/emulate.ts";
+import { startXs } from "../../targets/xs/run.ts";
+import { BIN, folderWith, refusal, startOstbc } from "../helpers/cli.ts";
+import { logOf, RECORDS } from "../helpers/log.ts";
+
+const PATIENT = { timeout: 60_000 };
+
+/** A pseudo-terminal that passes on whatever is written to `board`. */
+async function openPty() {
+  const path = join(folderWith(), "tty");
+  const socat = spawn("socat", ["-u", "-", `pty,raw,echo=0,link=${path}`]);
+  socat.stdin.on("error", () => {});
+  onTestFinished(() => socat.kill());
+  await vi.waitUntil(() => existsSync(path), PATIENT);
+  return { path, board: socat.stdin };
+}
+
+function keepWriting(board, text) {
+  const timer = setInterval(() => board.write(text), 50);
+  onTestFinished(() => clearInterval(timer));
+}
+
+test("profile --port reads the emulated firmware, joining in mid-line", async () => {
+  const { path, board } = await openPty();
+  const firmware = await buildFirmware(
+    subjectsFor([{ code: "h3", rx: 1, modulation: "16qam" }]),
+    1,
+  );
+  const xs = await startXs(await emulatedFirmware(firmware, 1e6));
+  onTestFinished(xs.stop);
+  await once(xs.output, "readable");
+  xs.output.read(40);
+  board.write(Buffer.from([0xff, 0xfe, 0, 0x80]));
+  xs.output.pipe(board);
+  const { status, stdout, stderr } = await startOstbc(`profile --port ${path} --json`).result;
+  expect([status, stderr]).toEqual([0, ""]);
+  const { selfTests, profiles } = JSON.parse(stdout);
+  expect(selfTests.map((one) => one.checksum === one.expected)).toEqual([true, true, true]);
+  expect(profiles).toHaveLength(5);
+});
+
+test.each([
+  ["", "nothing came. Run ostbc flash first"],
+  ["instruments: 1,2\n", "no record from the ostbc firmware"],
+  [logOf(RECORDS.slice(0, 2)), "only 25% of a full set"],
+])("a port that gives no full set times out with a hint (%#)", async (text, hint) => {
+  const { path, board } = await openPty();
+  keepWriting(board, text);
+  const { status, stderr } = await startOstbc(`profile --port ${path} --timeout 2`).result;
+  expect(status).toBe(1);
+  expect(stderr).toContain("timed out after 2 s");
+  expect(stderr).toContain(hint);
+});
+
+test("a port that goes away, or is not there, is named", async () => {
+  const { path, board } = await openPty();
+  const { result } = startOstbc(`profile --port ${path}`);
+  keepWriting(board, "boot\n");
+  setTimeout(() => board.end(), 3000);
+  expect((await result).stderr).toContain(path);
+  expect(refusal(`profile --port ${path}-none`)).toMatch(/cannot open .*plugged in/);
+});
+
+/** Runs a shell command on a terminal until `mark` shows, presses Ctrl-C, and gives the status. */
+async function interruptAt(mark, command, cwd) {
+  const terminal = spawn("script", ["-qec", command, "/dev/null"], {
+    cwd,
+    env: { ...process.env, BIN, SHELL: "/bin/bash" },
+  });
+  onTestFinished(() => terminal.kill());
+  let shown = "";
+  terminal.stdout.on("data", (text) => {
+    shown += text;
+  });
+  await vi.waitUntil(() => mark.test(shown), PATIENT);
+  terminal.stdin.write("\x03");
+  return (await once(terminal, "close"))[0];
+}
+
+test("sim shows progress, and Ctrl-C keeps the finished points", async () => {
+  const cwd = folderWith();
+  const command = 'exec "$BIN" sim --snr 0,100 --max-blocks 1e12 --json --report r.html > out.json';
+  expect(await interruptAt(/Simulating.* 50%/, command, cwd)).toBe(130);
+  const { interrupted, points } = JSON.parse(readFileSync(join(cwd, "out.json"), "utf8"));
+  expect([interrupted, points.map((point) => point.snrDb)]).toEqual([true, [0]]);
+  expect(readFileSync(join(cwd, "r.html"), "utf8")).toContain("</html>");
+});
+
+test("a long encode shows progress, and Ctrl-C leaves no file", async () => {
+  const cwd = folderWith();
+  const command = 'exec "$BIN" encode - --code g2 --mod 256qam --out tx.ci16 < <(yes)';
+  expect(await interruptAt(/Encoding.* MB/, command, cwd)).toBe(130);
+  expect(readdirSync(cwd)).toEqual([]);
+});
