@@ -34,7 +34,9 @@ function crossing(
   const fall = Math.log(before[key] / after[key]);
   const share = Math.log(before[key] / ber) / fall;
   const stepDb = after.snrDb - before.snrDb;
-  const scatter = (point: Point): number => point.excessDeviation / (point[key] * point.bits);
+  // One error more, so that a point where the decoders happened to agree is not taken as exact.
+  const scatter = (point: Point): number =>
+    Math.hypot(point.excessDeviation, 1) / (point[key] * point.bits);
   const deviation = Math.hypot((1 - share) * scatter(before), share * scatter(after));
   return { snrDb: before.snrDb + share * stepDb, marginDb: (Z_95 * deviation * stepDb) / fall };
 }

@@ -15,6 +15,15 @@ export function checkInteger(name: string, value: unknown, min: number, max: num
   throw new ConfigError(`${name} must be an integer from ${min} to ${max}, not ${show(value)}`);
 }
 
+/** The check for a hot path. A good count never reaches a string literal, which XS may allocate. */
+export function createBlockCheck(maxBlocks: number): (blocks: number) => number {
+  return (blocks) => {
+    const count = blocks | 0;
+    const isGood = count === blocks && count >= 0 && count <= maxBlocks;
+    return isGood ? count : checkInteger("blocks", blocks, 0, maxBlocks);
+  };
+}
+
 export function checkChoice<T extends string>(
   name: string,
   value: unknown,

@@ -114,8 +114,8 @@ function codeFromRows(name: string, rows: readonly LinearForm[][]): Code {
     );
   }
   const entries = flatten(rows);
-  const symbols = largest(entries, lastSymbol);
-  checkInteger("the number of symbols of a code", symbols, 1, MAX_SYMBOLS);
+  const last = largest(entries, lastSymbol);
+  const symbols = checkInteger("the number of symbols of a code", last, 1, MAX_SYMBOLS);
   const dispersion: Float64Array[] = [];
   for (let axis = 0; axis < 2 * symbols; axis++) {
     const matrix = new Float64Array(2 * entries.length);

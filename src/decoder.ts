@@ -1,6 +1,6 @@
 // What the three back ends share: the buffers, and the checks made before a kernel runs.
 
-import { ConfigError, checkInteger, show } from "./checks.ts";
+import { ConfigError, checkInteger, createBlockCheck, show } from "./checks.ts";
 import type { BufferOptions, Decoder, Layout, Output, OutputArray } from "./interface.ts";
 
 /** Keeps every index and byte count under 2^31. */
@@ -20,7 +20,7 @@ export interface KernelContext extends Buffers {
   /** N0 is noise[0] · 2^noise[1]: a positive int32, and an int8. */
   readonly noise: Int32Array;
   /** Throws unless the count is from 0 to `maxBlocks`; returns it as an XS integer. */
-  readonly checkBlocks: (blocks: unknown) => number;
+  readonly checkBlocks: (blocks: number) => number;
 }
 
 /** Makes `decode` itself. In XS a wrapper around it would cost as much as 40 native blocks. */
@@ -64,7 +64,7 @@ export function assembleDecoder<O extends Output>(
   createKernel: KernelFactory,
 ): Decoder<O> {
   const maxBlocks = checkInteger("maxBlocks", options?.maxBlocks, 1, MAX_BLOCKS);
-  const checkBlocks = (blocks: unknown): number => checkInteger("blocks", blocks, 0, maxBlocks);
+  const checkBlocks = createBlockCheck(maxBlocks);
   const noise = new Int32Array(2);
   let variance = setNoise(noise, options.noiseVariance ?? 1);
   const { h, y, out } = createBuffers(layout, maxBlocks);

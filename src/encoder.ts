@@ -1,10 +1,10 @@
 import { readBits } from "./bits.ts";
-import { checkInteger, checkOptionNames } from "./checks.ts";
+import { checkInteger, checkOptionNames, createBlockCheck } from "./checks.ts";
 import { type Code, resolveCode } from "./codes.ts";
 import { blockSize } from "./config.ts";
 import { type Labeling, type Modulation, resolveConstellation } from "./constellations.ts";
 import { MAX_BLOCKS, SYMBOL_Q } from "./decoder.ts";
-import { INT16_MAX, roundShift, toInteger } from "./fixed-point.ts";
+import { clamp, INT16_MAX, roundShift, toInteger } from "./fixed-point.ts";
 import { largest } from "./lists.ts";
 import { MAX_PILOT_BLOCKS, pilotSign } from "./pilots.ts";
 import { dotRow, packRows } from "./sparse.ts";
@@ -69,6 +69,8 @@ function encoderFor(code: Code, options: EncoderOptions): Encoder {
   const axes = new Int16Array(2 * code.symbols);
   const bits = new Uint8Array((maxBlocks * bitsPerBlock + 7) >> 3);
   const out = new Int16Array(maxBlocks * size);
+  const checkBlocks = createBlockCheck(maxBlocks);
+  const checkPilots = createBlockCheck(clamp(maxBlocks, 1, MAX_PILOT_BLOCKS));
 
   function spread(block: number): void {
     for (let place = 0; place < size; place++) {
@@ -83,7 +85,7 @@ function encoderFor(code: Code, options: EncoderOptions): Encoder {
     blockSize: size,
     maxBlocks,
     encode(blocks: number): void {
-      const count = checkInteger("blocks", blocks, 0, maxBlocks);
+      const count = checkBlocks(blocks);
       for (let block = 0, position = 0; block < count; block++) {
         for (let axis = 0; axis < axes.length; axis += 2, position += bitsPerSymbol) {
           const label = readBits(bits, position, bitsPerSymbol);
@@ -94,8 +96,7 @@ function encoderFor(code: Code, options: EncoderOptions): Encoder {
       }
     },
     encodePilots(blocks: number): void {
-      const limit = maxBlocks < MAX_PILOT_BLOCKS ? maxBlocks : MAX_PILOT_BLOCKS;
-      const count = checkInteger("blocks", blocks, 0, limit);
+      const count = checkPilots(blocks);
       for (let block = 0; block < count; block++) {
         for (let axis = 0; axis < axes.length; axis += 2) {
           axes[axis] = pilotSign(block) << POINT_Q;

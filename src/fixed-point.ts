@@ -1,5 +1,5 @@
-// Integer primitives. Negation is written `0 - x` in all device code: `-x` makes XS
-// produce the double -0 when x is 0.
+// Integer primitives. XS turns to doubles for `-x` when x is 0, for Math.abs and Math.max, and for
+// `===` on booleans, and it may allocate a string literal. So hot paths have none of these.
 
 export const INT16_MAX = 32767;
 export const INT32_MAX = 2147483647;

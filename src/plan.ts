@@ -116,10 +116,12 @@ function planFor(config: Config, filter: MatchedFilter): Plan {
   const fullUnitBias = gainExponent + (equalised ? 30 : 14);
   const fullUnit = (exponent: number): number =>
     exponent - ((exponent + weightBias) >> 1) + fullUnitBias;
-  const partialShift = Math.max(
-    0,
-    exponentOf(norm / largestNorm(largest(rows, sampleCount))),
-    fullUnit(15 + guardBits) - THRESHOLD_Q,
+  const partialShift = toInteger(
+    Math.max(
+      0,
+      exponentOf(norm / largestNorm(largest(rows, sampleCount))),
+      fullUnit(15 + guardBits) - THRESHOLD_Q,
+    ),
   );
 
   const unitMantissa = unitGain / powerOfTwo(gainExponent);

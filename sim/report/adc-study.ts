@@ -3,7 +3,7 @@ import type { Curve, Sweep } from "../sweep.ts";
 
 const STUDIED_BITS = [6, 8, 10, 12, 14, 16];
 /** Around the SNR at which float reaches the target BER. A coarse ADC needs the later ones. */
-const OFFSETS_DB = [-1.5, 1, 4];
+const OFFSETS_DB = [-1.5, 1, 4, 8];
 
 /** Curves that differ in their ADC: those of the sweep, or else a short sweep of its first link. */
 export async function studyAdc(

@@ -13,6 +13,7 @@ function draw(options: Plot.PlotOptions): string {
   const defaults = {
     document,
     grid: true,
+    marginTop: 28,
     marginLeft: 56,
     marginBottom: 40,
     style: { fontSize: "12px" },
@@ -21,8 +22,10 @@ function draw(options: Plot.PlotOptions): string {
 }
 
 function powerOfTen(value: number): string {
-  const exponent = Math.log10(value);
-  return Math.abs(exponent - Math.round(exponent)) < 1e-9 ? value.toExponential(0) : "";
+  const decades = String(-Math.round(Math.log10(value)));
+  return value === 1
+    ? "1"
+    : `10⁻${[...decades].map((digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[Number(digit)]).join("")}`;
 }
 
 export function berChart(curves: readonly Curve[], targetBer: number): string {
@@ -91,7 +94,7 @@ export function adcChart(curves: readonly Curve[]): string {
     x: scenario.adcBits,
     y: loss.lossDb,
     margin: loss.lossMarginDb ?? 0,
-    text: loss.floatSnrDb === null ? "not\nmeasured" : "target\nnot met",
+    text: loss.floatSnrDb === null ? "not\nmeasured" : "no\ncrossing",
   }));
   const known = rows
     .flatMap(({ y, ...rest }) => (y === null ? [] : [{ ...rest, y }]))
@@ -140,7 +143,7 @@ export function constellationChart({ scenario }: Curve, snrDb: number, seed: num
     Array.from({ length: parts.length / 2 }, (_, at) => [parts[2 * at], parts[2 * at + 1]]);
   const domain = [-1.6, 1.6];
   return draw({
-    height: 424,
+    height: 432,
     x: { label: "Re z", domain },
     y: { label: "Im z", domain },
     marks: [
@@ -171,6 +174,8 @@ export function reciprocalChart(): string {
     }),
   );
   return draw({
+    width: 900,
+    height: 280,
     x: { label: "mantissa of σ", domain: [1, 2] },
     y: { label: "correct bits", domain: [0, 17] },
     color: { legend: true },

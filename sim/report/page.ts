@@ -7,7 +7,7 @@ import { adcChart, berChart, constellationChart, reciprocalChart } from "./chart
 
 const STYLE = `
   body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 940px; margin: 2rem auto; padding: 0 1rem; }
-  h1 { font-size: 1.35rem; line-height: 1.35; }
+  h1 { font-size: 1.35rem; line-height: 1.35; text-wrap: balance; }
   h2 { font-size: 1.05rem; margin: 2rem 0 0.2rem; }
   h2 + p { color: #555; margin: 0 0 0.6rem; }
   figure { margin: 0; }
@@ -67,8 +67,8 @@ ${section("ber", "Bit error rate", captions.ber, berChart(curves, targetBer))}
 <div class="pair">
 ${section("adc", "Loss against ADC bits", captions.adc, adcChart(adcStudy.length > 0 ? adcStudy : curves))}
 ${section("constellation", "Received constellation", captions.constellation, constellationChart(lead, shown.snrDb, seed))}
-${section("reciprocal", "The reciprocal's error", captions.reciprocal, reciprocalChart())}
 </div>
+${section("reciprocal", "The reciprocal's error", captions.reciprocal, reciprocalChart())}
 ${section("points", "All points", captions.points, curves.map(table).join("\n"))}
 </body>
 </html>

@@ -1,4 +1,4 @@
-import { type Constellation, TAN_22_5 } from "../constellations.ts";
+import { type Grid, type Ring, TAN_22_5 } from "../constellations.ts";
 import { SYMBOL_Q } from "../decoder.ts";
 import { INT16_MAX, magnitude, multiplyQ15, rescale } from "../fixed-point.ts";
 import type { OutputArray } from "../interface.ts";
@@ -31,30 +31,35 @@ function sectorOf(re: number, im: number): number {
   return im < 0 ? 7 : 1;
 }
 
-/** The label of the symbol whose dot products start at `axis`. A tie goes to the upper level. */
-function labelOf(
-  constellation: Constellation,
-  thresholds: Int32Array,
-  dots: Int32Array,
-  axis: number,
-): number {
-  if (constellation.kind === "ring") {
-    return constellation.sectorLabels[sectorOf(dots[axis], dots[axis + 1])];
-  }
-  let label = 0;
-  for (let rail = 0; rail < constellation.rails; rail++) {
-    const dot = dots[axis + rail];
-    let level = 0;
-    for (let step = (thresholds.length + 1) >> 1; step > 0; step >>= 1) {
-      if (dot >= thresholds[level + step - 1]) level += step;
+/** Gives the label of the symbol whose dot products start at `axis`. */
+type Slicer = (dots: Int32Array, axis: number) => number;
+
+function ringSlicer({ sectorLabels }: Ring): Slicer {
+  return (dots, axis) => sectorLabels[sectorOf(dots[axis], dots[axis + 1])];
+}
+
+/** A tie goes to the upper level. */
+function gridSlicer({ rails, levelLabels }: Grid, thresholds: Int32Array): Slicer {
+  return (dots, axis) => {
+    let label = 0;
+    for (let rail = 0; rail < rails; rail++) {
+      const dot = dots[axis + rail];
+      let level = 0;
+      for (let step = (thresholds.length + 1) >> 1; step > 0; step >>= 1) {
+        if (dot >= thresholds[level + step - 1]) level += step;
+      }
+      label |= levelLabels[rail][level];
     }
-    label |= constellation.levelLabels[rail][level];
-  }
-  return label;
+    return label;
+  };
 }
 
 export function createBitWriter({ constellation, thresholds }: Plan, out: OutputArray): Writer {
   const scaledThresholds = new Int32Array(thresholds.length);
+  const slice =
+    constellation.kind === "ring"
+      ? ringSlicer(constellation)
+      : gridSlicer(constellation, scaledThresholds);
   let position = 0;
   /** The low `filled` bits of `pending` wait for their byte to be complete. */
   let pending = 0;
@@ -71,8 +76,7 @@ export function createBitWriter({ constellation, thresholds }: Plan, out: Output
     },
     write(dots: Int32Array): void {
       for (let axis = 0; axis < dots.length; axis += constellation.rails) {
-        const label = labelOf(constellation, scaledThresholds, dots, axis);
-        pending = (pending << constellation.bits) | label;
+        pending = (pending << constellation.bits) | slice(dots, axis);
         filled += constellation.bits;
         if (filled >= 8) {
           filled -= 8;

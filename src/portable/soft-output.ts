@@ -34,7 +34,8 @@ function railMetrics(
     let steps = 1;
     while (steps < half && distance >= 2 * steps * halfSpacing) steps++;
     const metric = steps * (distance - (steps - 1) * halfSpacing);
-    metrics[places[bit]] = value < 0 === grid.positiveIsZero ? 0 - metric : metric;
+    const signed = value < 0 ? 0 - metric : metric;
+    metrics[places[bit]] = grid.positiveIsZero ? signed : 0 - signed;
     value = half * halfSpacing - distance;
   }
 }
@@ -59,6 +60,7 @@ function ringMetrics(ring: Ring, re: number, im: number, metrics: Int32Array): v
 
 export function createLlrWriter(plan: Plan, out: OutputArray): Writer {
   const { constellation, newtonSteps, softSpacing, llrGain } = plan;
+  const isRing = constellation.kind === "ring";
   const metrics = new Int32Array(constellation.bits);
   let position = 0;
   /** llrGain/N0, as a Q15 factor and a right shift. */
@@ -88,7 +90,7 @@ export function createLlrWriter(plan: Plan, out: OutputArray): Writer {
     },
     write(dots: Int32Array): void {
       for (let axis = 0; axis < dots.length; axis += constellation.rails) {
-        if (constellation.kind === "ring") {
+        if (isRing) {
           ringMetrics(constellation, toSoft(dots[axis]), toSoft(dots[axis + 1]), metrics);
         } else {
           for (let rail = 0; rail < constellation.rails; rail++) {

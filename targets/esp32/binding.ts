@@ -11,8 +11,8 @@ function boundBuffers({ output }: Layout): string[] {
 export function nativeKernelFactory(name: string, layout: Layout): string {
   // XS hands C the bytes of an ArrayBuffer, but refuses an Int16Array.
   const buffers = boundBuffers(layout).map((buffer) => `context.${buffer}.buffer`);
-  return `function createKernel(context) {
-  const decode = native("xs_${name}_decode");
+  return `const decode = native("xs_${name}_decode");
+function createKernel(context) {
   return decode.bind(context.checkBlocks, ${buffers.join(", ")}, context.maxBlocks);
 }`;
 }

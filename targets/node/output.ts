@@ -12,6 +12,7 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
+import { setImmediate } from "node:timers/promises";
 import { markTemporary } from "../tools.ts";
 import { InputError, reasonOf } from "./errors.ts";
 import type { Input } from "./input.ts";
@@ -84,6 +85,8 @@ export async function pump(
   } finally {
     progress.stop();
   }
+  // Ctrl-C ends a pipe's writer too. Its signal must be seen before that passes for the end.
+  for (let turn = 0; turn < 2; turn++) await setImmediate();
   output.commit();
 }
 

@@ -10,10 +10,11 @@ typedef struct sxScreen txScreen;
 
 static void onAbort(txScreen *screen, int status) { exit(status); }
 static void onFormatChanged(txScreen *screen) {}
+static void onStart(txScreen *screen, double interval) {}
 
 int main(int count, char **arguments)
 {
-  static txScreen screen = {.abort = onAbort, .formatChanged = onFormatChanged};
+  static txScreen screen = {.abort = onAbort, .formatChanged = onFormatChanged, .start = onStart};
   void *app = dlopen(arguments[1], RTLD_NOW);
   if (!app) return fprintf(stderr, "%s\n", dlerror());
   setvbuf(stdout, NULL, _IONBF, 0);

@@ -39,7 +39,7 @@ test("the report stands alone, leads with the verdict, and draws its four pictur
   );
   for (const id of ["ber", "adc", "constellation", "reciprocal"]) {
     const { width, height } = await page.locator(`#${id} svg`).last().boundingBox();
-    expect(Math.min(width, height)).toBeGreaterThan(300);
+    expect(Math.min(width, height)).toBeGreaterThan(250);
   }
   expect(await page.locator("#constellation circle").count()).toBe(1024);
   expect(await page.locator("#adc [aria-label=text] text").count()).toBe(6);

@@ -69,7 +69,7 @@ test("nor do the encoder and the estimator", async () => {
       const estimator = createEstimator({ code: "${code}", rx: 2, pilotBlocks: 9 });
       encoder.bits.fill(0xa7);
       const decode = () => { encoder.encodePilots(3); encoder.encode(3); estimator.estimate(); };
-      return { h: estimator.y, y: estimator.h, decode };
+      return { h: estimator.y, y: estimator.h, noiseVariance: 1, decode };
     }`;
   expect(new Set(await costsOf(CODE_NAMES.map((code) => moduleOf(source(code)))))).toEqual(
     new Set(["0 0 0"]),

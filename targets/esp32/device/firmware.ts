@@ -7,6 +7,10 @@ import { liveHeapBytes, measure } from "./measure.ts";
 import { type LogRecord, logLine } from "./records.ts";
 import { SELF_TEST_BLOCKS, selfTestChecksum } from "./self-test.ts";
 
+const chip = native<() => string>("xs_ostbc_chip");
+const unit = native<() => string>("xs_ostbc_unit");
+const megahertz = native<() => number>("xs_ostbc_megahertz");
+
 const REPEAT_MILLISECONDS = 3000;
 
 export interface BundledSubject {
@@ -78,9 +82,9 @@ export function runFirmware(subjects: readonly BundledSubject[], runs: number, i
   report({
     type: "start",
     firmware: id,
-    chip: native<() => string>("xs_ostbc_chip")(),
-    unit: native<() => string>("xs_ostbc_unit")(),
-    megahertz: native<() => number>("xs_ostbc_megahertz")(),
+    chip: chip(),
+    unit: unit(),
+    megahertz: megahertz(),
     selfTests: selfTests.length,
     profiles: subjects.length,
   });
