@@ -30,7 +30,7 @@ export async function codeBytes(options: KernelOptions, backend: Backend): Promi
   const { source, cFiles } = decoderModule(options, backend, "decoder");
   const main = 'import "decoder"; trace(native("xs_host_byte_code_size")());';
   const byteCode = async (decoder: string): Promise<number> =>
-    Number(await runXs({ machine: "rv32", modules: { main, decoder } }));
+    Number(await runXs({ machine: "rv32", modules: { main, decoder }, cFiles }));
   const bytes = (await byteCode(await bundleForXs(source))) - (await byteCode(""));
   const names = Object.keys(cFiles).filter((name) => name.endsWith(".c"));
   if (names.length === 0) return bytes;

@@ -1,3 +1,6 @@
+/** Makes every value positive, where truncation is a floor, and much the quicker one. */
+const OFFSET = 1 << 30;
+
 /** Rounds and clips to `bits` bits, and puts them in the top of a 16-bit word. */
 export class Adc {
   /** LSBs of the word for a signal of 1. */
@@ -18,7 +21,7 @@ export class Adc {
     const top = 32767 >> shift;
     const stepsPerUnit = this.#stepsPerUnit;
     for (let index = 0; index < values.length; index++) {
-      let step = Math.floor(values[index] * stepsPerUnit + 0.5);
+      let step = ((values[index] * stepsPerUnit + (OFFSET + 0.5)) | 0) - OFFSET;
       if (step > top || step < ~top) {
         step = step > 0 ? top : ~top;
         this.clipped++;

@@ -1,9 +1,9 @@
 // xoshiro128++ (Blackman and Vigna) under a ziggurat (Marsaglia and Tsang) for Gaussian noise.
 
-const LAYERS = 128;
+const LAYERS = 256;
 /** Where the ziggurat's tail starts, and the area of each of its layers. */
-const TAIL_START = 3.442619855899;
-const LAYER_AREA = 9.91256303526217e-3;
+const TAIL_START = 3.654152885361009;
+const LAYER_AREA = 4.92867323399e-3;
 
 const density = (x: number): number => Math.exp(-0.5 * x * x);
 
@@ -80,14 +80,14 @@ export class Random {
       this.fillWords(words, count);
       for (let index = 0; index < count; index++) {
         const layer = words[index] & (LAYERS - 1);
-        const x = ((words[index] >> 7) + 0.5) * (1 / 2 ** 24) * WIDTHS[layer];
+        const x = ((words[index] >> 8) + 0.5) * (1 / 2 ** 23) * WIDTHS[layer];
         const inCore = Math.abs(x) < WIDTHS[layer + 1];
         values[start + index] = deviation * (inCore ? x : this.#edge(layer, x));
       }
     }
   }
 
-  /** The 3% of draws that fall outside their layer's core. */
+  /** The 1.5% of draws that fall outside their layer's core. */
   #edge(firstLayer: number, firstX: number): number {
     for (let layer = firstLayer, x = firstX; ; ) {
       if (Math.abs(x) < WIDTHS[layer + 1]) return x;

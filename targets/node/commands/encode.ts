@@ -17,7 +17,7 @@ import { type OutputFlags, sampleOutputOptions, writeSamples } from "../samples/
 import { queueWithTrailer } from "../samples/payload.ts";
 
 /** Frames are written in runs of about this many values. */
-const RUN_LENGTH = 65536;
+const RUN_LENGTH = 16384;
 
 interface Flags extends Pick<KernelFlags, "code" | "mod" | "labels">, FrameFlags, OutputFlags {
   readonly input: "bytes" | "bits";
@@ -71,7 +71,8 @@ async function* frames(input: Input, encoder: Encoder, flags: Flags): AsyncGener
         run.set(preamble, start);
         run.set(encoder.out.subarray(0, dataBlocks * blockSize), start + preamble.length);
       }
-      yield run.map((value) => value / (1 << SYMBOL_Q));
+      for (let at = 0; at < run.length; at++) run[at] /= 1 << SYMBOL_Q;
+      yield run;
     }
   }
 }
