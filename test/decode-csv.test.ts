@@ -64,6 +64,7 @@ test.each(
     "columns in reverse": eachLine((line) => line.split(",").reverse().join()),
     "long names for y": CLEAN.replace(/y(\d)/g, "y$11"),
     "a column of notes": eachLine((line, at) => `${line},${at ? '"two\nlines, quoted"' : "note"}`),
+    "cells that repeat their column's name": eachLine((line) => `${line},note`),
     "two files joined": `${LINES[0]}\n${LINES[1]}\n${LINES[0]}\n${LINES[2]}`,
     "MATLAB's complex cells": [
       "h11,h21,y1,y2",
@@ -119,6 +120,7 @@ test.each([
     `${HEADER},n\n1,2,3,4,5,6,7,8,"a\nb"\n1e999,2,3,4,5,6,7,8,c`,
     'line 4, column 1 (h11_re): "1e999"',
   ],
+  [`${CLEAN}#DIV/0!,2,3,4,5,6,7,8`, 'line 4, column 1 (h11_re): "#DIV/0!"'],
   [`${CLEAN}0x10,2,3,4,5,6,7,8`, '"0x10" is not'],
   [`${CLEAN}1,2,,4,5,6,7,8`, "line 4, column 3 (h21_re): the cell is empty"],
   [`${CLEAN}1,2,3`, /line 4, column 4 \(h21_im\): missing/],

@@ -19,9 +19,14 @@ export const PARSER_OPTIONS = {
   record_delimiter: "\n",
 };
 
+/** The blank matters: a spreadsheet's error, such as #DIV/0!, starts a row and not a comment. */
+function isComment(line: string): boolean {
+  return /^#( |$)/.test(line);
+}
+
 /** The line as the CSV parser is to see it. A comment becomes a blank line. */
 export function tidyLine(line: string, delimiter: string): string {
-  if (line.startsWith("#")) return "";
+  if (isComment(line)) return "";
   return delimiter === " " ? line.trim().replace(/\s+/g, " ") : line;
 }
 
@@ -43,7 +48,7 @@ function cellsOf(line: string, delimiter: string): string[] {
 }
 
 function isData(line: string): boolean {
-  return !line.startsWith("#") && /\d/.test(line);
+  return !isComment(line) && /\d/.test(line);
 }
 
 /**

@@ -47,15 +47,16 @@ async function* splitRows(
   Readable.from(text(), { highWaterMark: 1 })
     .on("error", (error) => parser.destroy(error))
     .pipe(parser);
+  // As in files that were joined end to end.
+  const repeatsHeader = (cells: readonly string[]): boolean =>
+    header.every((title, at) => tidyName(cells[at] ?? "") === title);
   let line = headerAt + 2;
   try {
     for await (const first of parser) {
       const rows: Row[] = [];
       for (let cells: string[] | null = first; cells; cells = parser.read()) {
         const isBlank = cells.every((cell) => cell.trim() === "");
-        // Files joined end to end repeat their header.
-        if (!isBlank && tidyName(cells[header.length - 1] ?? "") !== header.at(-1))
-          rows.push({ line, cells });
+        if (!isBlank && !repeatsHeader(cells)) rows.push({ line, cells });
         line++;
         for (const cell of cells) if (cell.includes("\n")) line += cell.split("\n").length - 1;
       }

@@ -1,0 +1,53 @@
+// Runs the examples in the docs, page by page in a folder of its own. A ```sh or ```js block is
+// run, and a ```text block right under it is its output. A ```bash block needs more than Node.
+
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { PACKAGE_ROOT } from "../targets/paths.ts";
+import { BIN, folderWith, ostbc, succeed } from "./helpers/cli.ts";
+
+const PAGES = [
+  "README.md",
+  ...readdirSync(join(PACKAGE_ROOT, "docs")).map((name) => `docs/${name}`),
+].filter((page) => page.endsWith(".md"));
+const EXAMPLE = /^```(sh|js)\n([\s\S]*?)^```\n(?:\n```text\n([\s\S]*?)^```\n)?/gm;
+const read = (page) => readFileSync(join(PACKAGE_ROOT, page), "utf8");
+
+test.each(PAGES.filter((page) => read(page).match(EXAMPLE)))("the examples of %s work", (page) => {
+  const cwd = folderWith();
+  mkdirSync(join(cwd, "node_modules"));
+  symlinkSync(PACKAGE_ROOT, join(cwd, "node_modules/ostbc"));
+  symlinkSync(BIN, join(cwd, "ostbc"));
+  const env = { PATH: `${cwd}:${process.env.PATH}`, NO_COLOR: "1", FORCE_COLOR: undefined };
+  for (const [, language, code, output] of read(page).matchAll(EXAMPLE)) {
+    const { stdout } =
+      language === "sh"
+        ? succeed("bash", ["-euo", "pipefail", "-c", code], { cwd, env })
+        : succeed(process.execPath, ["--input-type=module", "--eval", code], { cwd, env });
+    if (output) expect(stdout).toBe(output);
+  }
+});
+
+test("every link leads to a file", () => {
+  const targets = PAGES.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!https:)([^)#]+)/g)].map(([, path]) =>
+      join(dirname(page), path),
+    ),
+  );
+  expect(targets.length).toBeGreaterThan(10);
+  expect(targets.filter((path) => !existsSync(join(PACKAGE_ROOT, path)))).toEqual([]);
+});
+
+test("every --help has an example, which uses options that exist", () => {
+  const commands = ostbc("--help")
+    .stdout.split("Commands:")[1]
+    .split("help [command]")[0]
+    .match(/(?<=^ {2})\w+/gm);
+  expect(commands).toHaveLength(9);
+  for (const command of commands) {
+    const [options, examples] = ostbc(`${command} --help`).stdout.split("Examples:");
+    expect(examples).toContain(`ostbc ${command}`);
+    for (const flag of examples.match(/--[\w-]+/g) ?? []) expect(options).toContain(`  ${flag} `);
+  }
+});
