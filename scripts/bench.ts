@@ -12,6 +12,7 @@ import { PACKAGE_ROOT } from "../targets/paths.ts";
 import { codeBytes, emulatedProfiles } from "./measurements.ts";
 
 const ALLOWED_GROWTH = 1.02;
+const MARKED_TABLE = /^(.*<!-- bench -->\n\n)(.*)(\n<!-- \/bench -->.*)$/s;
 
 const CONFIGURATIONS: readonly KernelOptions[] = [
   { code: "g2", rx: 1, modulation: "16qam" },
@@ -110,9 +111,9 @@ console.log(
 );
 for (const table of flags.check || flags.update ? [speed, size] : []) {
   const path = join(PACKAGE_ROOT, table.page);
-  const [before, recorded, after] = readFileSync(path, "utf8").split(
-    /(?<=<!-- bench -->\n)|(?=<!-- \/bench -->)/,
-  );
+  const parts = MARKED_TABLE.exec(readFileSync(path, "utf8"));
+  if (!parts) throw new Error(`${table.page} has lost the marks around its table`);
+  const [, before, recorded, after] = parts;
   if (flags.update) writeFileSync(path, before + markdown(table) + after);
   for (const regression of flags.check ? regressions(table, recorded) : []) {
     console.error(`Grown by more than 2%: ${regression}`);

@@ -4,7 +4,7 @@ import { flatten, largest } from "./lists.ts";
 import { parseMatrix } from "./matrix-text.ts";
 
 export const MAX_ANTENNAS = 8;
-export const MAX_SLOTS = 16;
+const MAX_SLOTS = 16;
 /** c must lie between the inverse of this and this, for the number formats to hold. */
 const MAX_GAIN = 16;
 /** Coefficients closer than this are the same number. */

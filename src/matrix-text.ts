@@ -16,7 +16,7 @@ import {
 } from "./linear-form.ts";
 import { refusal, type Token, Tokens, unexpected } from "./matrix-tokens.ts";
 
-export const MAX_NESTING = 16;
+const MAX_NESTING = 16;
 
 /** A sum that is being read: a whole entry, or the inside of a parenthesis. */
 interface Level {

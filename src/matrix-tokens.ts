@@ -1,6 +1,6 @@
 import { ConfigError, show } from "./checks.ts";
 
-export const MAX_TEXT_LENGTH = 4096;
+const MAX_TEXT_LENGTH = 4096;
 
 export interface Token {
   readonly kind: "number" | "symbol" | "function" | "other";

@@ -49,6 +49,7 @@ test.each(
     "aligned columns": eachLine((line) => `  ${line.replaceAll(",", "   ")} `),
     "spaces after commas": CLEAN.replaceAll(",", ", "),
     "semicolons and decimal commas": CLEAN.replaceAll(",", ";").replaceAll(".", ","),
+    "both decimal marks": CLEAN.replaceAll(",", ";").replace(".", ","),
     "tabs and decimal commas": CLEAN.replaceAll(",", "\t").replaceAll(".", ","),
     "quoted decimal commas": eachLine(
       (line) => `"${line.replaceAll(",", '";"').replaceAll(".", ",").replaceAll(";", ",")}"`,
@@ -126,7 +127,8 @@ test.each([
   [`${CLEAN}1,2,3`, /line 4, column 4 \(h21_im\): missing/],
   [CLEAN.replaceAll(".", ","), /line 2, column 9.*decimal commas need semicolons/],
   [`${HEADER}\n1,2,3,4,5,6,7,"1,234"`, /"1,234" is ambiguous.*--decimal/],
-  [`${CLEAN}1,2,3,4,5,6,7,"0,5"`, /"0,5" is not a finite number with this file's decimal point/],
+  [`${HEADER.replaceAll(",", ";")}\n0,5;2;3;4;5;6;7;1.234`, /"1.234" is ambiguous/],
+  ['h11,h21,y1,y2\n1,2,3,"(1,2)"', /"\(1,2\)" is not a finite number/],
   [`${CLEAN}1,2,3,4,5,6,7,"8\n`, /line [234].*never closed/],
   [`${CLEAN}${"1".repeat(70000)}`, "line 4: longer than 65536 characters"],
 ])("bad file %# is refused", async (file, message) => {

@@ -43,7 +43,7 @@ export interface Estimates {
 /** A longer block is summed piece by piece for all axes, so that few samples are live at once. */
 const MAX_LIVE_SAMPLES = 32;
 
-export function buildEstimates(graph: Combiner, plan: Plan): Estimates {
+function buildEstimates(graph: Combiner, plan: Plan): Estimates {
   const { guardBits, weakLimit } = plan;
   const squares = graph.squaresOfChannel(plan.layout.channelSize);
   const shortened = squares.map((square) => graph.apply(square, ">>", guardBits));

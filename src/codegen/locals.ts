@@ -4,7 +4,7 @@ import type { Node } from "./graph.ts";
  * Each local is a slot of the XS stack. Of an ESP32's 384 this leaves most to the callers, and to
  * the built-ins, which take 156 in an engine without preload.
  */
-export const MAX_LOCALS = 112;
+const MAX_LOCALS = 112;
 /** Up to here a variable only holds values of one kind, so that small kernels read well. */
 const WELL_NAMED_LOCALS = 48;
 

@@ -12,7 +12,7 @@ import { createPlan } from "../../src/plan.ts";
 import { moduleAround } from "../decoder-module.ts";
 
 /** The generator's kernel in doubles: the same sums, slicer and stores, and a plain division. */
-export function floatKernel(config: Config, access: Access): string {
+function floatKernel(config: Config, access: Access): string {
   const { code, rx, constellation, layout } = config;
   const graph = new Combiner(layout.channel, access);
   const { coefficients, axes } = matchedFilter(code, rx);

@@ -5,7 +5,7 @@ import type { ProfileRecord } from "./device/records.ts";
 import type { CheckedSelfTest, RecordSet } from "./log-reader.ts";
 
 /** All that the SDK gives XS on an ESP32-C3, the least of the four chips. */
-export const C3_HEAP_BYTES = 94208;
+const C3_HEAP_BYTES = 94208;
 
 export interface ProfileRow extends Omit<ProfileRecord, "type" | "index"> {
   /** The fastest whole call, divided by its blocks. */

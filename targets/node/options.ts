@@ -86,8 +86,8 @@ export function defineCommand(
 }
 
 export const CODE_HELP = `${CODE_NAMES.join(", ")}, or a matrix such as "s1, s2; -s2*, s1*"`;
-export const MAX_SEED = 2 ** 32 - 1;
-export const MAX_DATA_BLOCKS = 16384;
+const MAX_SEED = 2 ** 32 - 1;
+const MAX_DATA_BLOCKS = 16384;
 
 export const OPTIONS = {
   code: () => new Option("--code <code>", CODE_HELP),
@@ -115,11 +115,7 @@ export const OPTIONS = {
   dataBlocks: () =>
     option("--data-blocks <count>", "data blocks in a frame", integer(1, MAX_DATA_BLOCKS), 32),
   decimal: () =>
-    choiceOption(
-      "--decimal <mark>",
-      "the decimal mark of an ambiguous CSV file",
-      Object.keys(DECIMAL_MARKS),
-    ),
+    choiceOption("--decimal <mark>", "the decimal mark of an ambiguous CSV file", DECIMAL_MARKS),
   seed: () => option("--seed <number>", "seed of the random numbers", integer(0, MAX_SEED), 1),
   out: () => new Option("--out <file>", "write here, not to standard output"),
   json: () => new Option("--json", "print JSON"),

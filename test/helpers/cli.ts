@@ -34,8 +34,7 @@ export function succeed(command, args, options) {
   return result;
 }
 
-export const tryOstbc = (args, options) =>
-  execute(process.execPath, [BIN, ...words(args)], options);
+const tryOstbc = (args, options) => execute(process.execPath, [BIN, ...words(args)], options);
 export const ostbc = (args, options) => succeed(process.execPath, [BIN, ...words(args)], options);
 
 /** The message of a run that must fail with this status, and with no stack trace. */

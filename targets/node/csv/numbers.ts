@@ -1,7 +1,7 @@
 // Real and complex numbers as people write them in a cell.
 
-export const DECIMAL_MARKS = { point: ".", comma: "," } as const;
-export type DecimalMark = keyof typeof DECIMAL_MARKS;
+export const DECIMAL_MARKS = ["point", "comma"] as const;
+export type DecimalMark = (typeof DECIMAL_MARKS)[number];
 
 const UNSIGNED = String.raw`(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?`;
 const REAL = new RegExp(`^[-+]?${UNSIGNED}$`, "i");
@@ -11,15 +11,19 @@ const COMPLEX = new RegExp(
   "i",
 );
 /** 1,234 could be a thousand and more. */
-const LIKE_THOUSANDS = /^\s*[-+−]?[1-9]\d{0,2}[.,]\d{3}\s*$/;
+export const LIKE_THOUSANDS = /^\s*[-+−]?[1-9]\d{0,2}[.,]\d{3}\s*$/;
 
+function markOf(cell: string): DecimalMark {
+  return cell.includes(",") ? "comma" : "point";
+}
+
+/** The cell with a decimal point. Only a cell that could mean thousands must have the file's mark. */
 function plain(cell: string, mark: DecimalMark): string {
   const text = cell
     .trim()
     .replace(/^"(.*)"$/, "$1")
     .replaceAll("−", "-");
-  // Swapped, so that a point in a file of decimal commas is no number.
-  return mark === "comma" ? text.replace(/[.,]/g, (found) => (found === "," ? "." : ",")) : text;
+  return LIKE_THOUSANDS.test(text) && markOf(text) !== mark ? "" : text.replaceAll(",", ".");
 }
 
 /** NaN if the cell is no number. */
@@ -30,12 +34,11 @@ export function parseReal(cell: string, mark: DecimalMark): number {
 }
 
 export function parseComplex(cell: string, mark: DecimalMark): readonly [re: number, im: number] {
-  const bare = plain(cell, mark)
-    .replace(/^\((.*)\)$/, "$1")
-    .trim();
-  const text = bare.replace(/\s+/g, " ").replace(/ ?([-+]) ?/g, "$1");
-  const match = COMPLEX.exec(text);
-  if (!match) return [parseReal(text, "point"), 0];
+  const whole = plain(cell, mark);
+  const bare = whole.replace(/^\((.*)\)$/, "$1").trim();
+  const match = COMPLEX.exec(bare.replace(/\s+/g, " ").replace(/ ?([-+]) ?/g, "$1"));
+  // Brackets without an imaginary unit are refused: "(1,2)" could be a pair.
+  if (!match) return [parseReal(whole, "point"), 0];
   return [Number(match[1] ?? 0), Number(match[2] + (match[3] ?? 1))];
 }
 
@@ -45,7 +48,6 @@ export function findDecimalMark(
   delimiter: string,
 ): DecimalMark | undefined {
   const marked = cells.filter((cell) => /[.,]/.test(cell));
-  const markOf = (cell: string): DecimalMark => (cell.includes(",") ? "comma" : "point");
   const clear = marked.find((cell) => !LIKE_THOUSANDS.test(cell));
   if (clear) return markOf(clear);
   const usual = delimiter === ";" ? "comma" : "point";

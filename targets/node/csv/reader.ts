@@ -8,7 +8,13 @@ import type { Input } from "../input.ts";
 import { MAX_LINE_LENGTH, readLines } from "../text.ts";
 import type { Field, Schema } from "./columns.ts";
 import { type Dialect, PARSER_OPTIONS, sniff, tidyLine, tidyName } from "./dialect.ts";
-import { type DecimalMark, findDecimalMark, parseComplex, parseReal } from "./numbers.ts";
+import {
+  type DecimalMark,
+  findDecimalMark,
+  LIKE_THOUSANDS,
+  parseComplex,
+  parseReal,
+} from "./numbers.ts";
 
 const MAX_TITLE_LINES = 200;
 
@@ -97,17 +103,9 @@ async function* readValues(
     if (Number.isFinite(value)) return value;
     const cell = row.cells[column];
     if (cell.trim() === "") refuse(row, column, "the cell is empty");
-    if (!mark && /\d[.,]\d/.test(cell)) {
-      refuse(
-        row,
-        column,
-        "is ambiguous: decimals, or thousands? For decimals, give --decimal point or comma",
-      );
-    }
-    const clash = cell.includes(mark === "comma" ? "." : ",")
-      ? ` with this file's decimal ${mark}`
-      : "";
-    return refuse(row, column, `is not a finite number${clash}`);
+    if (!LIKE_THOUSANDS.test(cell)) refuse(row, column, "is not a finite number");
+    const advice = "Remove any thousands separators, or give --decimal point or --decimal comma";
+    return refuse(row, column, `is ambiguous: decimals, or thousands? ${advice}`);
   }
 
   for await (const rows of batches) {

@@ -7,5 +7,4 @@ export const allowCollection = native<(allowed: boolean) => void>("xs_host_allow
 export const collections = native<() => number>("xs_host_collections");
 export const slotBytes = native<() => number>("xs_host_slot_bytes");
 export const chunkBytes = native<() => number>("xs_host_chunk_bytes");
-export const byteCodeSize = native<() => number>("xs_host_byte_code_size");
 export const floatCalls = native<() => number>("xs_host_float_calls");
