@@ -172,6 +172,13 @@ test("every back end and engine gives the same file, and erasures are reported",
   }
 });
 
+test("columns of H and Y that the code does not use draw a warning, and others do not", () => {
+  const run = (name) => ostbc(DECODE, { input: `${HEADER},${name}\n1,2,3,4,5,6,7,8,9` }).stderr;
+  expect(run("h31")).toContain("ignoring h31, since the code has 2 transmit antennas and 2 slots");
+  expect(run("y3_re")).toContain("ignoring y3_re");
+  expect(run("packet")).toBe("");
+});
+
 test("a failure leaves no output, and an input is never overwritten", () => {
   const cwd = folderWith({ "in.csv": `${CLEAN}oops`, "out.csv": "earlier" });
   expect(refusal("decode in.csv --code g2 --mod qpsk --out out.csv", { cwd })).toContain(

@@ -27,7 +27,11 @@ export interface Job {
 
 /** Each row has its own H and its own scale, so each is a call. */
 export async function csvJob(input: Input, code: Code, mark?: DecimalMark): Promise<Job> {
-  const { header, width, batches } = await openTable(input, blockSchema(code), mark);
+  const { header, unused, width, batches } = await openTable(input, blockSchema(code), mark);
+  if (unused.length > 0) {
+    const size = `${code.tx} transmit antennas and ${code.slots} slots`;
+    console.error(`ostbc: ${input.name}: ignoring ${unused.join()}, since the code has ${size}`);
+  }
   return {
     inputs: [input],
     rx: receiveAntennas(header, code),

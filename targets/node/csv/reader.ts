@@ -31,6 +31,8 @@ export interface Rows {
 
 export interface Table {
   readonly header: readonly string[];
+  /** Columns that the schema knows, but did not select. */
+  readonly unused: readonly string[];
   /** Values from each row. */
   readonly width: number;
   readonly batches: AsyncIterable<Rows>;
@@ -157,6 +159,9 @@ export async function openTable(input: Input, schema: Schema, mark?: DecimalMark
   const rows = splitRows(name, dialect, head, lines);
   return {
     header: dialect.header,
+    unused: dialect.header.filter(
+      (title, at) => schema.isKnown(title) && !fields.some(({ column }) => column === at),
+    ),
     width,
     batches: readValues(name, dialect, fields, width, rows, mark),
   };
