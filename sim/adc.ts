@@ -1,6 +1,8 @@
 /** Makes every value positive, where truncation is a floor, and much the quicker one. */
 const OFFSET = 1 << 30;
 
+const round = (value: number): number => ((value + (OFFSET + 0.5)) | 0) - OFFSET;
+
 /** Rounds and clips to `bits` bits, and puts them in the top of a 16-bit word. */
 export class Adc {
   /** LSBs of the word for a signal of 1. */
@@ -16,17 +18,23 @@ export class Adc {
     this.#stepsPerUnit = this.gain / 2 ** this.#shift;
   }
 
+  /** Takes re and im together: two loads and then two stores are quicker than taking turns. */
   convert(values: Float64Array, words: Int16Array): void {
     const shift = this.#shift;
     const top = 32767 >> shift;
     const stepsPerUnit = this.#stepsPerUnit;
-    for (let index = 0; index < values.length; index++) {
-      let step = ((values[index] * stepsPerUnit + (OFFSET + 0.5)) | 0) - OFFSET;
-      if (step > top || step < ~top) {
-        step = step > 0 ? top : ~top;
-        this.clipped++;
-      }
-      words[index] = step << shift;
+    for (let index = 0; index < values.length; index += 2) {
+      let re = round(values[index] * stepsPerUnit);
+      let im = round(values[index + 1] * stepsPerUnit);
+      if (re > top || re < ~top) re = this.#clip(re, top);
+      if (im > top || im < ~top) im = this.#clip(im, top);
+      words[index] = re << shift;
+      words[index + 1] = im << shift;
     }
+  }
+
+  #clip(step: number, top: number): number {
+    this.clipped++;
+    return step > 0 ? top : ~top;
   }
 }

@@ -41,10 +41,10 @@ export class Link {
   /** What the float decoder takes H to be. */
   readonly #believed: Float64Array;
   readonly #y: Float64Array;
+  /** The symbols sent, and then the float decoder's estimates of them. */
   readonly #x: Float64Array;
-  /** For each symbol of the batch, the label sent and the float decoder's decision. */
+  /** For each symbol of the batch, a word whose top bits are the label sent. */
   readonly #sent: Int32Array;
-  readonly #decided: Uint8Array;
 
   constructor(scenario: Scenario) {
     const { code, rx, modulation, labels, newtonSteps, pilots } = scenario;
@@ -62,7 +62,6 @@ export class Link {
     this.#y = new Float64Array(this.#decoder.y.length);
     this.#x = new Float64Array(maxBlocks * this.#model.axes);
     this.#sent = new Int32Array(this.#x.length / 2);
-    this.#decided = new Uint8Array(this.#sent.length);
     if (pilots > 0) {
       const fixed = createEstimator({ code, rx, pilotBlocks: pilots });
       this.#pilots = { float: new FloatPilots(this.#config.code, rx, pilots), fixed };
@@ -117,42 +116,42 @@ export class Link {
     }
   }
 
-  /** Sends random symbols, decodes them in floats, and fills the fixed decoder's y. */
+  /** Sends random symbols, estimates them in floats, and fills the fixed decoder's y. */
   #sendData(blocks: number, deviation: number, random: Random, adc: Adc): void {
     const { points, bits } = this.#config.constellation;
-    const [model, slice, sent, decided] = [this.#model, this.#slice, this.#sent, this.#decided];
+    const [model, sent] = [this.#model, this.#sent];
     const symbols = blocks * this.#config.code.symbols;
     const x = this.#x.subarray(0, 2 * symbols);
     const y = this.#y.subarray(0, blocks * model.blockSize);
     random.fillWords(sent, symbols);
     for (let symbol = 0; symbol < symbols; symbol++) {
       const label = sent[symbol] >>> (32 - bits);
-      sent[symbol] = label;
-      x[2 * symbol] = points[2 * label];
-      x[2 * symbol + 1] = points[2 * label + 1];
+      const re = points[2 * label];
+      const im = points[2 * label + 1];
+      x[2 * symbol] = re;
+      x[2 * symbol + 1] = im;
     }
     random.fillNormal(y, deviation);
     model.transmit(this.#h, y, x);
     adc.convert(y, this.#decoder.y);
     model.estimate(this.#believed, y, x);
-    for (let symbol = 0; symbol < symbols; symbol++) {
-      decided[symbol] = slice(x[2 * symbol], x[2 * symbol + 1]);
-    }
   }
 
   #countErrors(blocks: number, tally: Tally): void {
     const { bits } = this.#config.constellation;
     const symbols = blocks * this.#config.code.symbols;
     const perFrame = this.#scenario.blocksPerChannel * this.#config.code.symbols;
-    const [sent, decided, packed] = [this.#sent, this.#decided, this.#decoder.out];
-    for (let first = 0; first < symbols; first += perFrame, tally.frames++) {
+    const [sent, slice, z, packed] = [this.#sent, this.#slice, this.#x, this.#decoder.out];
+    tally.frames = Math.ceil(symbols / perFrame);
+    for (let first = 0; first < symbols; first += perFrame) {
       let fixedBits = 0;
       let floatBits = 0;
       let fixedSymbols = 0;
       let floatSymbols = 0;
       for (let symbol = first; symbol < first + perFrame && symbol < symbols; symbol++) {
-        const fixedWrong = readBits(packed, symbol * bits, bits) ^ sent[symbol];
-        const floatWrong = decided[symbol] ^ sent[symbol];
+        const label = sent[symbol] >>> (32 - bits);
+        const fixedWrong = readBits(packed, symbol * bits, bits) ^ label;
+        const floatWrong = slice(z[2 * symbol], z[2 * symbol + 1]) ^ label;
         if ((fixedWrong | floatWrong) === 0) continue;
         fixedBits += countOnes(fixedWrong);
         floatBits += countOnes(floatWrong);

@@ -24,10 +24,57 @@ function mix(value: number): number {
   return second ^ (second >>> 16);
 }
 
+// The hot loops work in these shared arrays, whose addresses V8 compiles in. An array that is passed
+// in has its address read again after every store, which on some CPUs takes three times as long.
+const CHUNK = 1024;
+/** A chunk, and then a place for one word. */
+const WORDS = new Int32Array(CHUNK + 1);
+const NORMALS = new Float64Array(CHUNK);
+/** The places in a chunk whose draws fell outside their layer's core. */
+const OUTSIDERS = new Int32Array(CHUNK);
+
+/** Fills a range of WORDS. Many at once keep the state in registers. */
+function drawWords(state: Int32Array, start: number, end: number): void {
+  let a = state[0];
+  let b = state[1];
+  let c = state[2];
+  let d = state[3];
+  for (let index = start; index < end; index++) {
+    const sum = (a + d) | 0;
+    WORDS[index] = ((sum << 7) | (sum >>> 25)) + a;
+    const shifted = b << 9;
+    c ^= a;
+    d ^= b;
+    b ^= c;
+    a ^= d;
+    c ^= shifted;
+    d = (d << 11) | (d >>> 21);
+  }
+  state[0] = a;
+  state[1] = b;
+  state[2] = c;
+  state[3] = d;
+}
+
+/** A word's low bits choose a layer, and the others a point across it. */
+const layerOf = (word: number): number => word & (LAYERS - 1);
+const pointOf = (word: number): number =>
+  ((word >> 8) + 0.5) * (1 / 2 ** 23) * WIDTHS[layerOf(word)];
+
+/** Turns WORDS into NORMALS, and returns how many OUTSIDERS are still to be settled. */
+function drawCores(count: number, deviation: number): number {
+  let outsiders = 0;
+  for (let index = 0; index < count; index++) {
+    const word = WORDS[index];
+    const x = pointOf(word);
+    NORMALS[index] = deviation * x;
+    if (Math.abs(x) >= WIDTHS[layerOf(word) + 1]) OUTSIDERS[outsiders++] = index;
+  }
+  return outsiders;
+}
+
 export class Random {
   readonly #state = new Int32Array(4);
-  readonly #single = new Int32Array(1);
-  readonly #many = new Int32Array(1024);
 
   /** Each list of 32-bit keys starts a stream of its own. */
   constructor(...keys: number[]) {
@@ -37,34 +84,18 @@ export class Random {
     }
   }
 
-  /** Many words at once, which keeps the state in registers. */
   fillWords(words: Int32Array, count = words.length): void {
-    const state = this.#state;
-    let a = state[0];
-    let b = state[1];
-    let c = state[2];
-    let d = state[3];
-    for (let index = 0; index < count; index++) {
-      const sum = (a + d) | 0;
-      words[index] = ((sum << 7) | (sum >>> 25)) + a;
-      const shifted = b << 9;
-      c ^= a;
-      d ^= b;
-      b ^= c;
-      a ^= d;
-      c ^= shifted;
-      d = (d << 11) | (d >>> 21);
+    for (let start = 0; start < count; start += CHUNK) {
+      const size = Math.min(CHUNK, count - start);
+      drawWords(this.#state, 0, size);
+      words.set(WORDS.subarray(0, size), start);
     }
-    state[0] = a;
-    state[1] = b;
-    state[2] = c;
-    state[3] = d;
   }
 
   /** 32 random bits, as a signed integer. */
   word(): number {
-    this.fillWords(this.#single);
-    return this.#single[0];
+    drawWords(this.#state, CHUNK, CHUNK + 1);
+    return WORDS[CHUNK];
   }
 
   /** In (0, 1). */
@@ -74,27 +105,25 @@ export class Random {
 
   /** Fills the array with independent normal values of mean 0. */
   fillNormal(values: Float64Array, deviation: number): void {
-    const words = this.#many;
-    for (let start = 0; start < values.length; start += words.length) {
-      const count = Math.min(words.length, values.length - start);
-      this.fillWords(words, count);
-      for (let index = 0; index < count; index++) {
-        const layer = words[index] & (LAYERS - 1);
-        const x = ((words[index] >> 8) + 0.5) * (1 / 2 ** 23) * WIDTHS[layer];
-        const inCore = Math.abs(x) < WIDTHS[layer + 1];
-        values[start + index] = deviation * (inCore ? x : this.#edge(layer, x));
+    for (let start = 0; start < values.length; start += CHUNK) {
+      const count = Math.min(CHUNK, values.length - start);
+      drawWords(this.#state, 0, count);
+      const outsiders = drawCores(count, deviation);
+      for (let at = 0; at < outsiders; at++) {
+        NORMALS[OUTSIDERS[at]] = deviation * this.#edge(WORDS[OUTSIDERS[at]]);
       }
+      values.set(NORMALS.subarray(0, count), start);
     }
   }
 
   /** The 1.5% of draws that fall outside their layer's core. */
-  #edge(firstLayer: number, firstX: number): number {
-    for (let layer = firstLayer, x = firstX; ; ) {
+  #edge(word: number): number {
+    for (let layer = layerOf(word), x = pointOf(word); ; ) {
       if (Math.abs(x) < WIDTHS[layer + 1]) return x;
       if (layer === 0) return Math.sign(x) * this.#tail();
       const height = HEIGHTS[layer] + this.uniform() * (HEIGHTS[layer + 1] - HEIGHTS[layer]);
       if (height < density(x)) return x;
-      layer = this.word() & (LAYERS - 1);
+      layer = layerOf(this.word());
       x = (2 * this.uniform() - 1) * WIDTHS[layer];
     }
   }
