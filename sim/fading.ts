@@ -1,9 +1,11 @@
 // Channel models. Each has E|h|² = 1 on every path, or on average over the paths if measured.
 
 import type { Code } from "../src/codes.ts";
+import { largest } from "../src/lists.ts";
 import type { Random } from "./random.ts";
 
 export const FADING_KINDS = ["rayleigh", "rician", "none"] as const;
+export type FadingKind = (typeof FADING_KINDS)[number];
 
 export type Fading =
   | { readonly kind: "rayleigh" | "none" }
@@ -24,7 +26,7 @@ export function noiseVarianceAt(snrDb: number): number {
 
 /** Measured channels, all scaled by one factor. They must not all be zero. */
 export function measuredFading(values: Float64Array): Fading {
-  const peak = values.reduce((top, value) => Math.max(top, Math.abs(value)), 0);
+  const peak = largest(values, Math.abs);
   const energy = values.reduce((sum, value) => sum + (value / peak) ** 2, 0);
   const scale = Math.sqrt(values.length / 2 / energy);
   return { kind: "measured", channels: values.map((value) => (value / peak) * scale) };

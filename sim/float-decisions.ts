@@ -48,9 +48,3 @@ export function maxLogLlrs(
     llrs.push(weight * (nearest[2 * bit + 1] - nearest[2 * bit]));
   return llrs;
 }
-
-export function countOnes(value: number): number {
-  let count = 0;
-  for (let rest = value; rest !== 0; rest &= rest - 1) count++;
-  return count;
-}

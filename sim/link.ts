@@ -1,7 +1,7 @@
 // One batch of the Monte Carlo run. The float decoder sees the signal as it arrives; the shipped
 // decoder sees the same signal through the ADC.
 
-import { readBits } from "../src/bits.ts";
+import { countOnes, readBits } from "../src/bits.ts";
 import { createUnrolledDecoder } from "../src/codegen/index.ts";
 import { type Config, resolveConfig } from "../src/config.ts";
 import { SYMBOL_Q } from "../src/decoder.ts";
@@ -9,7 +9,7 @@ import { createEstimator, type Estimator } from "../src/estimator.ts";
 import type { Decoder } from "../src/interface.ts";
 import { Adc } from "./adc.ts";
 import { drawChannels, noiseVarianceAt, transmitGain } from "./fading.ts";
-import { countOnes, createSlicer, type Slicer } from "./float-decisions.ts";
+import { createSlicer, type Slicer } from "./float-decisions.ts";
 import { FloatModel, FloatPilots } from "./float-model.ts";
 import { Probe } from "./probe.ts";
 import { Random } from "./random.ts";

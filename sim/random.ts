@@ -84,7 +84,7 @@ export class Random {
     }
   }
 
-  fillWords(words: Int32Array, count = words.length): void {
+  fillWords(words: Int32Array, count: number): void {
     for (let start = 0; start < count; start += CHUNK) {
       const size = Math.min(CHUNK, count - start);
       drawWords(this.#state, 0, size);

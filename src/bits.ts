@@ -5,3 +5,9 @@ export function readBits(packed: ArrayLike<number>, position: number, count: num
   const window = (packed[byte] << 8) | (end > 8 ? packed[byte + 1] : 0);
   return (window >> (16 - end)) & ((1 << count) - 1);
 }
+
+export function countOnes(value: number): number {
+  let count = 0;
+  for (let rest = value; rest !== 0; rest &= rest - 1) count++;
+  return count;
+}

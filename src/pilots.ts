@@ -1,15 +1,14 @@
 // A pilot block is the code's matrix with every symbol 1, times a sign that changes from block
 // to block so that a long preamble is not a single tone.
 
+import { countOnes } from "./bits.ts";
 import type { Code } from "./codes.ts";
 
 export const MAX_PILOT_BLOCKS = 64;
 
 /** ±1 by the Thue-Morse sequence, + − − + − + + − …, which sums to zero over every pair. */
 export function pilotSign(block: number): number {
-  let sign = 1;
-  for (let rest = block; rest > 0; rest &= rest - 1) sign = 0 - sign;
-  return sign;
+  return countOnes(block) & 1 ? -1 : 1;
 }
 
 /** G(1, …, 1): re, im of each slot and antenna, row by row. */

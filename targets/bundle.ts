@@ -1,4 +1,4 @@
-import { build, type Plugin } from "esbuild";
+import type { Plugin } from "esbuild";
 import { PACKAGE_ROOT } from "./paths.ts";
 import type { Files } from "./tools.ts";
 
@@ -20,6 +20,8 @@ function generatedModules(modules: Files): Plugin {
 
 /** One ES module for XS from `entry`, whose relative imports start at the package's root. */
 export async function bundleForXs(entry: string, modules: Files = {}): Promise<string> {
+  // Loaded on demand, since most commands bundle nothing.
+  const { build } = await import("esbuild");
   const { outputFiles } = await build({
     stdin: { contents: entry, resolveDir: PACKAGE_ROOT, sourcefile: "generated" },
     absWorkingDir: PACKAGE_ROOT,

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { countOnes } from "../sim/float-decisions.ts";
+import { countOnes } from "../src/bits.ts";
 import { MODULATIONS, resolveConstellation } from "../src/constellations.ts";
 
 /** The in-phase bits of each level, from the most negative up. */

@@ -66,7 +66,7 @@ test("in BigInt, every intermediate fits 32 bits and the result is the decoder's
   fc.assert(property, { numRuns: 200 });
 });
 
-test("control: weights twice as large do overflow", () => {
+test("control: weights four times as large do overflow", () => {
   const options = { code: "g2", rx: 1, modulation: "16qam" };
   const plan = createPlan(resolveConfig(options));
   const kernel = buildKernel({ ...plan, weightBias: plan.weightBias - 4 }, "elements");

@@ -54,6 +54,10 @@ export interface RecordSet {
   readonly profiles: readonly ProfileRecord[];
 }
 
+export function hasFailed(test: Pick<CheckedSelfTest, "checksum" | "expected">): boolean {
+  return test.checksum !== test.expected;
+}
+
 function hasShape(value: unknown, shape: object | string): boolean {
   if (typeof shape === "string") return typeof value === shape;
   return Object.entries(shape).every(([key, inner]) => hasShape(Object(value)[key], inner));
@@ -109,7 +113,7 @@ export class LogReader {
   }
 
   get failures(): CheckedSelfTest[] {
-    return [...this.#selfTests.values()].filter((test) => test.checksum !== test.expected);
+    return [...this.#selfTests.values()].filter(hasFailed);
   }
 
   #add(record: LogRecord): void {

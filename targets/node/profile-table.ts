@@ -1,6 +1,7 @@
 import { modulationName } from "../../sim/scenario.ts";
 import type { KernelOptions } from "../../src/config.ts";
 import type { Spread } from "../esp32/device/records.ts";
+import { hasFailed } from "../esp32/log-reader.ts";
 import type { Profile, ProfileRow } from "../esp32/profile.ts";
 import { type Column, formatTable, grouped } from "./table.ts";
 
@@ -32,7 +33,7 @@ export function profileTable({
     ["GCs", (row) => row.collections],
     ["heap bytes", (row) => grouped(row.heapBytes)],
   ];
-  const passed = selfTests.filter((test) => test.checksum === test.expected).length;
+  const passed = selfTests.filter((test) => !hasFailed(test)).length;
   return `${chip}${unit === "cycles" ? ` at ${megahertz} MHz` : ""}: ${passed} of ${selfTests.length} self-tests match the desktop
 
 ${formatTable(columns, profiles, 2)}

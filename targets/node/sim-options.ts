@@ -2,7 +2,7 @@
 
 import { availableParallelism } from "node:os";
 import { InvalidArgumentError, Option } from "commander";
-import { FADING_KINDS, type Fading, measuredFading } from "../../sim/fading.ts";
+import { FADING_KINDS, type Fading, type FadingKind, measuredFading } from "../../sim/fading.ts";
 import {
   DEFAULT_HEADROOM_DB,
   MAX_ADC_BITS,
@@ -24,8 +24,6 @@ import { CODE_HELP, choice, integer, listOf, OPTIONS, option, real } from "./opt
 const MAX_POINTS = 200;
 const MAX_CURVES = 64;
 const MAX_BLOCKS_A_POINT = 1e12;
-
-type FadingKind = (typeof FADING_KINDS)[number];
 
 export interface SimFlags {
   readonly code?: readonly string[];

@@ -1,12 +1,10 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { expect, onTestFinished } from "vitest";
 import { PACKAGE_ROOT } from "../../targets/paths.ts";
-import { writeFiles } from "../../targets/tools.ts";
+import { removeTemporary, scratchFolder, writeFiles } from "../../targets/tools.ts";
 
 export const BIN = join(PACKAGE_ROOT, "dist/targets/node/main.js");
 
@@ -14,8 +12,8 @@ const words = (args) => (typeof args === "string" ? args.split(" ") : args);
 
 /** A folder with these files, which lasts as long as the test. */
 export function folderWith(files = {}) {
-  const folder = mkdtempSync(join(tmpdir(), "ostbc-test-"));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  const folder = scratchFolder();
+  onTestFinished(() => removeTemporary(folder));
   writeFiles(folder, files);
   return folder;
 }

@@ -1,5 +1,11 @@
 import { Option } from "commander";
-import { drawChannels, FADING_KINDS, noiseVarianceAt, transmitGain } from "../../../sim/fading.ts";
+import {
+  drawChannels,
+  FADING_KINDS,
+  type FadingKind,
+  noiseVarianceAt,
+  transmitGain,
+} from "../../../sim/fading.ts";
 import { Random } from "../../../sim/random.ts";
 import { type Code, resolveCode } from "../../../src/codes.ts";
 import { channelSize } from "../../../src/config.ts";
@@ -18,7 +24,7 @@ interface Flags extends FrameFlags {
   readonly code: string;
   readonly rx: number;
   readonly snr: number;
-  readonly fading: (typeof FADING_KINDS)[number];
+  readonly fading: FadingKind;
   readonly kFactor: number;
   readonly seed: number;
   readonly format?: string;

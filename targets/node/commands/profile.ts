@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { LogReader } from "../../esp32/log-reader.ts";
+import { hasFailed, LogReader } from "../../esp32/log-reader.ts";
 import { profileOf } from "../../esp32/profile.ts";
 import { emulatedFirmware } from "../../xs/emulate.ts";
 import { startXs } from "../../xs/run.ts";
@@ -107,9 +107,7 @@ async function profile(flags: Flags, command: Command): Promise<void> {
   const result = reader.complete && profileOf(reader.complete);
   if (result && flags.json) printJson(result);
   else if (result) console.log(profileTable(result));
-  const wrong = [...reader.failures, ...(result?.selfTests ?? [])].find(
-    (test) => test.checksum !== test.expected,
-  );
+  const wrong = [...reader.failures, ...(result?.selfTests ?? [])].find(hasFailed);
   if (wrong) {
     const { options, backend, checksum, expected } = wrong;
     throw new Error(

@@ -42,6 +42,10 @@ export function parseComplex(cell: string, mark: DecimalMark): readonly [re: num
   return [Number(match[1] ?? 0), Number(match[2] + (match[3] ?? 1))];
 }
 
+export function usualMark(delimiter: string): DecimalMark {
+  return delimiter === ";" ? "comma" : "point";
+}
+
 /** The decimal mark that these cells show; undefined if they have none, or could mean thousands. */
 export function findDecimalMark(
   cells: readonly string[],
@@ -50,6 +54,6 @@ export function findDecimalMark(
   const marked = cells.filter((cell) => /[.,]/.test(cell));
   const clear = marked.find((cell) => !LIKE_THOUSANDS.test(cell));
   if (clear) return markOf(clear);
-  const usual = delimiter === ";" ? "comma" : "point";
+  const usual = usualMark(delimiter);
   return marked.some((cell) => markOf(cell) === usual) ? usual : undefined;
 }

@@ -14,6 +14,7 @@ import {
   LIKE_THOUSANDS,
   parseComplex,
   parseReal,
+  usualMark,
 } from "./numbers.ts";
 
 const MAX_TITLE_LINES = 200;
@@ -93,10 +94,10 @@ async function* readValues(
   }
 
   function checkLength(row: Row): void {
+    if (row.cells.length === header.length) return;
     const count = `the row has ${row.cells.length} cells, but the header has ${header.length}`;
     if (row.cells.length < header.length) refuse(row, row.cells.length, `missing: ${count}`);
-    if (row.cells.length === header.length || row.cells.slice(header.length).join("").trim() === "")
-      return;
+    if (row.cells.slice(header.length).join("").trim() === "") return;
     const hint = delimiter === "," ? "; decimal commas need semicolons or tabs between cells" : "";
     refuse(row, header.length, `is one too many: ${count}${hint}. The header is ${header.join()}`);
   }
@@ -117,7 +118,7 @@ async function* readValues(
       delimiter,
     );
     // Cells that left the mark unsettled have none, or have the unusual one and will be refused.
-    const reading = mark ?? (delimiter === ";" ? "comma" : "point");
+    const reading = mark ?? usualMark(delimiter);
     const values = new Float64Array(rows.length * width);
     let at = 0;
     for (const row of rows) {
