@@ -1,6 +1,6 @@
 export { LLR_Q, SYMBOL_Q } from "./api/formats.ts";
 export type * from "./api/interface.ts";
-export { ConfigError } from "./plan/checks.ts";
+export { ConfigError } from "./fixed/checks.ts";
 export type { Decision, DecoderOptions, KernelOptions, ReceiverOptions } from "./plan/config.ts";
 export type { EncoderOptions } from "./plan/encoder.ts";
 export type { EstimatorOptions } from "./plan/estimator.ts";

@@ -1,6 +1,6 @@
 // Channel models. Each has E|h|² = 1 on every path, or on average over the paths if measured.
 
-import { largest } from "../../src/plan/lists.ts";
+import { largest } from "../../src/fixed/lists.ts";
 import type { Code } from "../../src/signal/codes.ts";
 import type { Random } from "./random.ts";
 

@@ -1,6 +1,6 @@
 // A decoder's buffers, and N0 as its kernels read it.
 
-import { ConfigError, show } from "../plan/checks.ts";
+import { ConfigError, show } from "../fixed/checks.ts";
 import type { Layout, OutputArray } from "./interface.ts";
 
 export interface Buffers {

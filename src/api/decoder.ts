@@ -1,4 +1,4 @@
-import { checkInteger, createBlockCheck } from "../plan/checks.ts";
+import { checkInteger, createBlockCheck } from "../fixed/checks.ts";
 import { type Buffers, createBuffers, setNoise } from "./buffers.ts";
 import { MAX_BLOCKS } from "./formats.ts";
 import type { BufferOptions, Decoder, Layout, Output, OutputArray } from "./interface.ts";

@@ -1,4 +1,4 @@
-import { checkInteger, createBlockCheck } from "../plan/checks.ts";
+import { checkInteger, createBlockCheck } from "../fixed/checks.ts";
 import { MAX_BLOCKS, MAX_PILOT_BLOCKS } from "./formats.ts";
 import type { Encoder } from "./interface.ts";
 

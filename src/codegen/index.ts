@@ -5,7 +5,7 @@ import { assembleEncoder, type EncoderFactory } from "../api/encoder.ts";
 import { assembleEstimator, type EstimatorFactory } from "../api/estimator.ts";
 import type { Decoder, Encoder, Estimator, Output, Receiver } from "../api/interface.ts";
 import { assembleReceiver, chainKernels } from "../api/receiver.ts";
-import { ConfigError, checkOptionNames } from "../plan/checks.ts";
+import { ConfigError, checkOptionNames } from "../fixed/checks.ts";
 import {
   type Config,
   type DecoderOptions,

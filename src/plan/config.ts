@@ -1,5 +1,6 @@
 import { MAX_BLOCKS } from "../api/formats.ts";
 import type { BufferOptions, ChannelMode, Layout, Output } from "../api/interface.ts";
+import { ConfigError, checkChoice, checkInteger, checkOptionNames } from "../fixed/checks.ts";
 import { DEFAULT_NEWTON_STEPS, MAX_NEWTON_STEPS } from "../fixed/reciprocal.ts";
 import { type Code, MAX_ANTENNAS, resolveCode } from "../signal/codes.ts";
 import {
@@ -8,7 +9,6 @@ import {
   type Modulation,
   resolveConstellation,
 } from "../signal/constellations.ts";
-import { ConfigError, checkChoice, checkInteger, checkOptionNames } from "./checks.ts";
 
 export const CHANNEL_MODES: readonly ChannelMode[] = Object.freeze([
   "per-frame",

@@ -13,6 +13,7 @@
 // near 1. Its thresholds are Q15 multiples of u, and `partialShift` holds both under 2^31.
 
 import { LLR_Q } from "../api/formats.ts";
+import { flatten, largest } from "../fixed/lists.ts";
 import {
   exponentOf,
   powerOfTwo,
@@ -23,7 +24,6 @@ import {
 } from "../fixed/primitives.ts";
 import { thresholdsOf } from "../signal/constellations.ts";
 import type { Config } from "./config.ts";
-import { flatten, largest } from "./lists.ts";
 import { type FilterTable, filterTable, type Product, type Term } from "./matched-filter.ts";
 import { partialsOf, type Row, rowOf } from "./partials.ts";
 

@@ -3,12 +3,12 @@
 
 import type { EncoderLayout } from "../api/encoder.ts";
 import { SYMBOL_Q } from "../api/formats.ts";
+import { checkInteger, checkOptionNames } from "../fixed/checks.ts";
+import { largest } from "../fixed/lists.ts";
 import { INT16_MAX, toInteger } from "../fixed/primitives.ts";
 import { type Code, resolveCode } from "../signal/codes.ts";
 import { type Labeling, type Modulation, resolveConstellation } from "../signal/constellations.ts";
-import { checkInteger, checkOptionNames } from "./checks.ts";
 import { blockSize } from "./config.ts";
-import { largest } from "./lists.ts";
 import type { Term } from "./matched-filter.ts";
 
 /** Constellation points reach 1.15, so Q14 is the finest format that holds them. */

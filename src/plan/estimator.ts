@@ -7,12 +7,12 @@
 
 import type { PilotLayout } from "../api/estimator.ts";
 import { MAX_PILOT_BLOCKS } from "../api/formats.ts";
+import { checkInteger, checkOptionNames } from "../fixed/checks.ts";
+import { largest } from "../fixed/lists.ts";
 import { exponentOf, powerOfTwo, type Scaled, toInteger, toScaled } from "../fixed/primitives.ts";
 import { type Code, resolveCode } from "../signal/codes.ts";
 import { pilotFreedom, pilotMatrix } from "../signal/pilots.ts";
-import { checkInteger, checkOptionNames } from "./checks.ts";
 import { blockSize, channelSize, checkAntennas } from "./config.ts";
-import { largest } from "./lists.ts";
 
 /** Inputs are shifted up by this, so that truncating each product costs under 1/16 LSB. */
 export const FRACTION_BITS = 4;

@@ -1,6 +1,6 @@
 // A row of Ȟᵀy that is too long for one 32-bit sum is cut into partial sums.
 
-import { largest } from "./lists.ts";
+import { largest } from "../fixed/lists.ts";
 import { type Product, productsOf } from "./matched-filter.ts";
 
 /** One axis, as tables over the values of a block. */

@@ -1,9 +1,9 @@
 // What is done once for each channel: its energy, the reciprocal, and the weights.
 
+import { flatten } from "../fixed/lists.ts";
 import { headroom } from "../fixed/primitives.ts";
 import { reciprocal } from "../fixed/reciprocal.ts";
 import { type CompactPlan, UNIT_RECIPROCAL, weightShift } from "../plan/decoder.ts";
-import { flatten } from "../plan/lists.ts";
 import { complexView, type Integers, integers, integersFrom } from "./storage.ts";
 import type { ChannelScale } from "./writer.ts";
 

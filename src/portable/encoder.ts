@@ -1,12 +1,12 @@
 import { assembleEncoder, type EncoderContext } from "../api/encoder.ts";
 import type { Encoder } from "../api/interface.ts";
+import { flatten } from "../fixed/lists.ts";
 import {
   createEncoderPlan,
   type EncoderOptions,
   type EncoderPlan,
   POINT_Q,
 } from "../plan/encoder.ts";
-import { flatten } from "../plan/lists.ts";
 import { pilotSign } from "../signal/pilots.ts";
 import { complexView, integers, integersFrom } from "./storage.ts";
 

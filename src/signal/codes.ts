@@ -1,11 +1,11 @@
-import { ConfigError, checkInteger, show } from "../plan/checks.ts";
-import { flatten, largest } from "../plan/lists.ts";
-import { type LinearForm, lastSymbol, MAX_SYMBOLS } from "./linear-form.ts";
-import { plainMatrix } from "./matrix-dialects.ts";
-import { parseMatrix } from "./matrix-text.ts";
-import { type Design, orthogonalDesign } from "./orthogonality.ts";
+import { ConfigError, checkInteger, show } from "../fixed/checks.ts";
+import { flatten, largest } from "../fixed/lists.ts";
+import { plainMatrix } from "./text/dialects.ts";
+import { type LinearForm, lastSymbol, MAX_SYMBOLS } from "./text/linear-form.ts";
+import { type Design, orthogonalDesign } from "./text/orthogonality.ts";
+import { parseMatrix } from "./text/parser.ts";
 
-export { TOLERANCE } from "./orthogonality.ts";
+export { TOLERANCE } from "./text/orthogonality.ts";
 
 export const MAX_ANTENNAS = 8;
 const MAX_SLOTS = 16;

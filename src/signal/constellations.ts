@@ -1,4 +1,4 @@
-import { checkChoice } from "../plan/checks.ts";
+import { checkChoice } from "../fixed/checks.ts";
 
 const BITS_PER_SYMBOL = Object.freeze({
   bpsk: 1,

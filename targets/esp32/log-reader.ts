@@ -1,6 +1,6 @@
 // Gathers the firmware's records from a serial log, among boot noise, cut lines and resets.
 
-import { ConfigError } from "../../src/plan/checks.ts";
+import { ConfigError } from "../../src/fixed/checks.ts";
 import { resolveConfig } from "../../src/plan/config.ts";
 import {
   LOG_FORMAT,

@@ -34,7 +34,7 @@ export interface DecoderModule {
 
 /** The rest was fixed by the build, so any other option would be ignored in silence. */
 const CHECKS = {
-  imports: 'import { ConfigError, checkOptionNames } from "./src/plan/checks.ts";',
+  imports: 'import { ConfigError, checkOptionNames } from "./src/fixed/checks.ts";',
   estimator: `for (const name in options) throw new ConfigError("createEstimator takes no options, but was given " + name);`,
   receiver: 'checkOptionNames(options, ["maxBlocks", "noiseVariance"]);',
   encoder: 'checkOptionNames(options, ["maxBlocks"]);',

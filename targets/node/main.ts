@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 
 import { Command, CommanderError } from "commander";
-import { ConfigError } from "../../src/plan/checks.ts";
+import { ConfigError } from "../../src/fixed/checks.ts";
 import { VERSION } from "../paths.ts";
 import { buildCommand } from "./commands/build.ts";
 import { channelCommand } from "./commands/channel.ts";

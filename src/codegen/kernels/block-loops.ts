@@ -2,8 +2,8 @@
 
 import type { Config } from "../../plan/config.ts";
 import { type Node, named, type Routine, type Variable } from "../graph/graph.ts";
+import { scatteredOutput, sequentialOutput, wordOutput } from "./bit-packing.ts";
 import type { Combiner, Samples } from "./samples.ts";
-import { scatteredOutput, sequentialOutput, wordOutput } from "./sinks.ts";
 import type { ChannelStage, Sink } from "./stages.ts";
 
 /** Up to this many products a block, sharing a store among several blocks is worth their code. */

@@ -4,11 +4,11 @@ import { type Plan, RAW_SHIFT, UNIT_RECIPROCAL } from "../../plan/decoder.ts";
 import type { Product } from "../../plan/matched-filter.ts";
 import { type Language, type Node, named, type Routine } from "../graph/graph.ts";
 import { writeBlockLoops } from "./block-loops.ts";
+import { fromStrength } from "./channel-energy.ts";
 import { bitStage, symbolStage } from "./hard-output.ts";
 import { Combiner, type Samples } from "./samples.ts";
 import { llrStage } from "./soft-output.ts";
 import type { ChannelStage, Strength, Values } from "./stages.ts";
-import { fromStrength } from "./strength.ts";
 
 /** A longer block is summed piece by piece for all axes, so that few samples are live at once. */
 const MAX_LIVE_SAMPLES = 32;

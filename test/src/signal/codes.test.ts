@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { ConfigError, resolveCode } from "../../../src/index.ts";
-import { parseMatrix } from "../../../src/signal/matrix-text.ts";
+import { parseMatrix } from "../../../src/signal/text/parser.ts";
 import { CUSTOM_CODES, G8 } from "../../helpers/signals.ts";
 
 const numbersOf = (text) =>

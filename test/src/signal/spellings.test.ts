@@ -3,7 +3,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import * as library from "../../../src/index.ts";
-import { plainMatrix } from "../../../src/signal/matrix-dialects.ts";
+import { plainMatrix } from "../../../src/signal/text/dialects.ts";
 import { bundleForXs } from "../../../targets/module/bundle.ts";
 import { runXs } from "../../../targets/xs/run.ts";
 import { ostbc } from "../../helpers/cli.ts";

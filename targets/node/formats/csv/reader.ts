@@ -2,7 +2,7 @@
 
 import { Readable } from "node:stream";
 import { CsvError, parse } from "csv-parse";
-import { show } from "../../../../src/plan/checks.ts";
+import { show } from "../../../../src/fixed/checks.ts";
 import { InputError } from "../../errors.ts";
 import { type Bytes, identify, unreadable } from "../kinds.ts";
 import { MAX_LINE_LENGTH, readLines } from "../text.ts";

@@ -2,7 +2,7 @@
 
 import { endianness } from "node:os";
 import { SYMBOL_Q } from "../../../../src/api/formats.ts";
-import { show } from "../../../../src/plan/checks.ts";
+import { show } from "../../../../src/fixed/checks.ts";
 import { InputError } from "../../errors.ts";
 import { contradiction, DATATYPE_ALIASES, formatOfName } from "../names.ts";
 

@@ -2,7 +2,7 @@
 
 import { Option } from "commander";
 import { MAX_SPS, MIN_SPS } from "../../../../sim/radio/format.ts";
-import { show } from "../../../../src/plan/checks.ts";
+import { show } from "../../../../src/fixed/checks.ts";
 import { resolveCode, TOLERANCE } from "../../../../src/signal/codes.ts";
 import {
   type Labeling,

@@ -3,7 +3,7 @@
 import { createHash } from "node:crypto";
 import { basename, dirname, extname, isAbsolute, join } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { show } from "../../../../src/plan/checks.ts";
+import { show } from "../../../../src/fixed/checks.ts";
 import { InputError, warn } from "../../errors.ts";
 import { type Input, openInput } from "../input.ts";
 import { formatOfName } from "../names.ts";

@@ -1,7 +1,7 @@
 // Rewrites a matrix as typed in MATLAB, Python or LaTeX to the one spelling that `parseMatrix`
 // reads. Text in that spelling stays as it is, and what no rule knows is left for it to refuse.
 
-import { ConfigError } from "../plan/checks.ts";
+import { ConfigError } from "../../fixed/checks.ts";
 
 /** \frac{a}{b} becomes ((a)/(b)), and other braces become parentheses. */
 function withoutBraces(text: string): string {

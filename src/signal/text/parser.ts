@@ -1,8 +1,8 @@
 // Reads a code matrix such as "s1, s2; -s2*, s1*" or "[s1 s2; -conj(s2) conj(s1)]".
 // The text is parsed, never evaluated. There is no recursion, for the sake of XS's small stack.
 
-import { show } from "../plan/checks.ts";
-import { flatten } from "../plan/lists.ts";
+import { show } from "../../fixed/checks.ts";
+import { flatten } from "../../fixed/lists.ts";
 import {
   conjugate,
   constant,
@@ -15,7 +15,7 @@ import {
   symbol,
   times,
 } from "./linear-form.ts";
-import { refusal, type Token, Tokens, unexpected } from "./matrix-tokens.ts";
+import { refusal, type Token, Tokens, unexpected } from "./tokens.ts";
 
 const MAX_NESTING = 16;
 

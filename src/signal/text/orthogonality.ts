@@ -1,9 +1,9 @@
 // Whether a matrix is an orthogonal design, and if not, what it may have been meant for.
 
-import { ConfigError } from "../plan/checks.ts";
-import { flatten } from "../plan/lists.ts";
+import { ConfigError } from "../../fixed/checks.ts";
+import { flatten } from "../../fixed/lists.ts";
 import type { LinearForm } from "./linear-form.ts";
-import { transposed } from "./matrix-text.ts";
+import { transposed } from "./parser.ts";
 
 /** Coefficients closer than this are the same number. */
 export const TOLERANCE = 1e-9;

@@ -1,4 +1,4 @@
-import { ConfigError, show } from "../plan/checks.ts";
+import { ConfigError, show } from "../../fixed/checks.ts";
 
 export interface Token {
   readonly kind: "number" | "symbol" | "function" | "other";
