@@ -1,4 +1,4 @@
-import { PLAIN_SHARE } from "../deep/mixture.ts";
+import { PLAIN_SHARE } from "../importance/mixture.ts";
 import type { Clustered } from "./tally.ts";
 
 /** Intervals hold 95%. */

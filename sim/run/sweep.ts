@@ -3,7 +3,7 @@
 
 import { type Config, resolveConfig } from "../../src/plan/config.ts";
 import { snrForBer, theoreticalBer } from "../channel/theory.ts";
-import { DEEP_BATCH_BLOCKS } from "../deep/link.ts";
+import { DEEP_BATCH_BLOCKS } from "../importance/link.ts";
 import { bitsASlotDb } from "./axis.ts";
 import { batchBlocks } from "./link.ts";
 import { type Loss, lossAt } from "./loss.ts";

@@ -1,7 +1,7 @@
 // A worker thread. It is sent a scenario, then batches of it, and answers each batch in order.
 
 import { parentPort } from "node:worker_threads";
-import { DeepLink } from "../deep/link.ts";
+import { DeepLink } from "../importance/link.ts";
 import { type Batch, Link } from "./link.ts";
 import type { Scenario } from "./scenario.ts";
 

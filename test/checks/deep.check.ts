@@ -1,12 +1,12 @@
 // Importance sampling at BER 1e-9: its precision, its intervals, and the docs' tables.
 
 import { expect, test } from "vitest";
-import { DeepLink } from "../../sim/deep/link.ts";
+import { DeepLink } from "../../sim/importance/link.ts";
 import { lossText } from "../../sim/report/choice.ts";
 import { studyAdc } from "../../sim/run/adc-study.ts";
 import { CODE_NAMES, MODULATIONS } from "../../src/index.ts";
 import { ostbc } from "../helpers/cli.ts";
-import { deepPoint, marginOf, poolOf, scenarioOf, snrFor } from "../helpers/deep.ts";
+import { deepPoint, marginOf, poolOf, scenarioOf, snrFor } from "../helpers/importance.ts";
 
 test.each(CODE_NAMES)(
   "%s is within 3 percent at 1e-9 within 200,000 blocks, and meets theory",

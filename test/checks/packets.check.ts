@@ -3,8 +3,8 @@
 import { expect, test } from "vitest";
 import { Random } from "../../sim/channel/random.ts";
 import { snrForBer } from "../../sim/channel/theory.ts";
-import { PacketReceiver } from "../../sim/radio/receiver.ts";
-import { deepPoint, scenarioOf, snrFor } from "../helpers/deep.ts";
+import { PacketReceiver } from "../../sim/front-end/receiver.ts";
+import { deepPoint, scenarioOf, snrFor } from "../helpers/importance.ts";
 import { linkOf, roundTrip } from "../helpers/radio.ts";
 
 const WORST = { delay: 100.4, ppm: 50, cfo: 0.02, dc: 0.5 };

@@ -2,11 +2,11 @@
 
 import { noiseVarianceAt } from "../../sim/channel/fading.ts";
 import { Random } from "../../sim/channel/random.ts";
-import { faded, noisy } from "../../sim/radio/air.ts";
-import { framesOf, safeAmplitude, whitened, withCrc } from "../../sim/radio/format.ts";
-import { impaired, withDc } from "../../sim/radio/impairments.ts";
-import { PacketReceiver } from "../../sim/radio/receiver.ts";
-import { Transmitter } from "../../sim/radio/transmitter.ts";
+import { framesOf, safeAmplitude, whitened, withCrc } from "../../sim/front-end/format.ts";
+import { impaired, withDc } from "../../sim/front-end/impairments.ts";
+import { faded, noisy } from "../../sim/front-end/packet-channel.ts";
+import { PacketReceiver } from "../../sim/front-end/receiver.ts";
+import { Transmitter } from "../../sim/front-end/transmitter.ts";
 import { createUnrolledDecoder } from "../../src/codegen/index.ts";
 import { readBits } from "../../src/signal/bits.ts";
 import { resolveCode } from "../../src/signal/codes.ts";

@@ -1,6 +1,6 @@
 // The lines of `targets/esp32/device/wire.ts`, on the desktop.
 
-import { crc32 } from "../../../sim/radio/crc32.ts";
+import { crc32 } from "../../../src/packet/crc32.ts";
 import { HEADER_BYTES, WIRE_VERSION } from "../../esp32/device/wire.ts";
 
 const CRC_BYTES = 4;

@@ -8,9 +8,14 @@ import {
   transmitGain,
 } from "../../../sim/channel/fading.ts";
 import { Random } from "../../../sim/channel/random.ts";
-import { faded, noisy, OPENING_SLOTS, sentAmplitude } from "../../../sim/radio/air.ts";
-import { type Impairments, impaired, withDc } from "../../../sim/radio/impairments.ts";
-import { addProduct, joined } from "../../../sim/radio/slots.ts";
+import { type Impairments, impaired, withDc } from "../../../sim/front-end/impairments.ts";
+import {
+  faded,
+  noisy,
+  OPENING_SLOTS,
+  sentAmplitude,
+} from "../../../sim/front-end/packet-channel.ts";
+import { addProduct, joined } from "../../../sim/front-end/slots.ts";
 import { channelSize } from "../../../src/plan/config.ts";
 import { type Code, resolveCode } from "../../../src/signal/codes.ts";
 import { InputError, warn } from "../errors.ts";

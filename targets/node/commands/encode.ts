@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { MAX_PACKET_BYTES, safeAmplitude } from "../../../sim/radio/format.ts";
+import { MAX_PACKET_BYTES, safeAmplitude } from "../../../sim/front-end/format.ts";
 import { SYMBOL_Q } from "../../../src/api/formats.ts";
 import { createUnrolledEncoder } from "../../../src/codegen/index.ts";
 import { resolveCode } from "../../../src/signal/codes.ts";

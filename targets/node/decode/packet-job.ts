@@ -1,5 +1,5 @@
-import { type Header, PACKET_VERSION, type PacketLink } from "../../../sim/radio/format.ts";
-import { PacketReceiver } from "../../../sim/radio/receiver.ts";
+import { type Header, PACKET_VERSION, type PacketLink } from "../../../sim/front-end/format.ts";
+import { PacketReceiver } from "../../../sim/front-end/receiver.ts";
 import { blockSize } from "../../../src/plan/config.ts";
 import { InputError } from "../errors.ts";
 import { type FrameSource, frameJob } from "./frame-job.ts";

@@ -1,7 +1,7 @@
 // Which packets arrived whole, from the frames that the shipped decoder gave back.
 
-import { CRC_BYTES, type Header, whitened, withCrc } from "../../../sim/radio/format.ts";
-import type { Packet, PacketReceiver } from "../../../sim/radio/receiver.ts";
+import { CRC_BYTES, type Header, whitened, withCrc } from "../../../sim/front-end/format.ts";
+import type { Packet, PacketReceiver } from "../../../sim/front-end/receiver.ts";
 import type { Calls } from "../../xs/device/calls.ts";
 import { BitQueue } from "../formats/samples/bit-queue.ts";
 

@@ -1,7 +1,7 @@
 // A file as a run of packets.
 
-import { MAX_PACKETS, type PacketLink } from "../../../../sim/radio/format.ts";
-import { Transmitter } from "../../../../sim/radio/transmitter.ts";
+import { MAX_PACKETS, type PacketLink } from "../../../../sim/front-end/format.ts";
+import { Transmitter } from "../../../../sim/front-end/transmitter.ts";
 import { InputError } from "../../errors.ts";
 import type { Input } from "../input.ts";
 

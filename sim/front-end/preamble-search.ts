@@ -2,9 +2,9 @@
 // see. Where it seems to, a correlation with the known slots decides, and says exactly where.
 
 import { energyAt } from "../channel/float-model.ts";
+import type { Tuner, Tuning } from "./downconverter.ts";
 import { PERIOD, PREAMBLE_SLOTS, SIGNS } from "./format.ts";
 import { meansOf, subtractMeans } from "./slots.ts";
-import type { Tuner, Tuning } from "./tuner.ts";
 
 /** Noise passes this about once in e^9 independent places. */
 const REPETITION_THRESHOLD = 9;

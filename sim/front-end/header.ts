@@ -1,10 +1,10 @@
 // The header: 64 bits and a check, under a convolutional code, repeated, in QPSK. It can be read at
 // an SNR where the data is all errors, so a packet is seldom lost to it.
 
+import { crc32 } from "../../src/packet/crc32.ts";
 import { countOnes, readBits } from "../../src/signal/bits.ts";
 import type { Code } from "../../src/signal/codes.ts";
 import type { Modulation } from "../../src/signal/constellations.ts";
-import { crc32 } from "./crc32.ts";
 import { type Header, whiteningBit } from "./format.ts";
 
 /** Part of the format, and so not taken from the library's list. */

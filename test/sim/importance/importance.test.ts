@@ -5,7 +5,7 @@ import { measuredFading } from "../../../sim/channel/fading.ts";
 import { Random } from "../../../sim/channel/random.ts";
 import { decibelsWithin } from "../../../sim/run/figures.ts";
 import { folderWith, ostbc, refusal } from "../../helpers/cli.ts";
-import { deepPoint, marginOf, plainPoint, scenarioOf, snrFor } from "../../helpers/deep.ts";
+import { deepPoint, marginOf, plainPoint, scenarioOf, snrFor } from "../../helpers/importance.ts";
 
 const sim = (args) => JSON.parse(ostbc(`sim ${args} --json`).stdout);
 const rows = new Float64Array(4 * 5000);

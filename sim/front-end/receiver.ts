@@ -1,14 +1,14 @@
 // Finds packets in a stream of samples, and gives their frames as if they had never left the slots.
 
 import { clamp } from "../../src/fixed/primitives.ts";
+import { Tuner, type Tuning } from "./downconverter.ts";
 import { framesOf, type Header, type PacketLink, PREAMBLE_SLOTS, preambleOf } from "./format.ts";
 import { FrameReader } from "./frame-reader.ts";
 import { headerBlocks, headerSymbols, readHeader } from "./header.ts";
-import { lockOn, type Sighting, sightings } from "./search.ts";
+import { lockOn, type Sighting, sightings } from "./preamble-search.ts";
+import { Tape } from "./sample-buffer.ts";
 import { addProduct, channelOf, joined, repeated, slotsOf } from "./slots.ts";
-import { Tape } from "./tape.ts";
 import { Clock, type Misfit, misfitOf, retune } from "./tracking.ts";
-import { Tuner, type Tuning } from "./tuner.ts";
 
 /** Slots looked through at once; and just after a packet, where the next is likely. */
 const STRETCH = 4096;

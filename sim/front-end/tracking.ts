@@ -1,9 +1,9 @@
 // Corrections to a tuning, from the difference between the slots heard and those expected.
 
 import { clamp } from "../../src/fixed/primitives.ts";
+import type { Tuning } from "./downconverter.ts";
 import { NEIGHBOUR_SLOPE } from "./pulse.ts";
 import { meansOf, rotate } from "./slots.ts";
-import type { Tuning } from "./tuner.ts";
 
 /** What is known of the sample clock before a packet, as one standard deviation. */
 const CLOCK_DEVIATION = 1e-4;

@@ -4,11 +4,11 @@ import type { Code } from "../../src/signal/codes.ts";
 import { drawChannels, type Fading, transmitGain } from "../channel/fading.ts";
 import { energyAt } from "../channel/float-model.ts";
 import type { Random } from "../channel/random.ts";
+import { Tuner } from "./downconverter.ts";
 import { GAP_SLOTS, PERIOD, PREAMBLE_SLOTS, preambleLevel, preambleOf } from "./format.ts";
 import { SPAN } from "./pulse.ts";
+import { Tape } from "./sample-buffer.ts";
 import { addProduct, channelOf } from "./slots.ts";
-import { Tape } from "./tape.ts";
-import { Tuner } from "./tuner.ts";
 
 /** The pulses leave half of a gap silent. Half of that is too long for any signal. */
 const SILENT_SLOTS = (GAP_SLOTS - 2 * SPAN) / 2;

@@ -1,7 +1,7 @@
 // What a pair of radios does to a stream of samples.
 
+import { Tape } from "./sample-buffer.ts";
 import { rotate } from "./slots.ts";
-import { Tape } from "./tape.ts";
 
 /** A windowed sinc of twice this many taps, at this many instants between two samples. */
 const REACH = 16;

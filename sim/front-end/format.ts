@@ -1,8 +1,8 @@
 // Version 1 of the packet, which docs/packets.md defines: a preamble, a header, frames, and a gap.
 
+import { crc32 } from "../../src/packet/crc32.ts";
 import type { Code } from "../../src/signal/codes.ts";
 import type { Constellation, Modulation } from "../../src/signal/constellations.ts";
-import { crc32 } from "./crc32.ts";
 import { PEAK_GAIN } from "./pulse.ts";
 
 export const PACKET_VERSION = 1;

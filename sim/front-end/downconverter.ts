@@ -1,7 +1,7 @@
 // From samples to slots: takes off the DC and the frequency offset, and reads the matched filter at any instant.
 
 import { pulse, SPAN } from "./pulse.ts";
-import type { Tape } from "./tape.ts";
+import type { Tape } from "./sample-buffer.ts";
 
 /** Instants between two samples. At 2 samples a slot, the nearest is within 1/1000 of a slot. */
 const PHASES = 256;

@@ -4,10 +4,10 @@
 import { pilotSign } from "../../src/signal/pilots.ts";
 import { createSlicer, power, type Slicer } from "../channel/float-decisions.ts";
 import { FloatModel, FloatPilots } from "../channel/float-model.ts";
+import type { Tuner, Tuning } from "./downconverter.ts";
 import type { PacketLink } from "./format.ts";
 import { repeated } from "./slots.ts";
 import { type Clock, misfitOf } from "./tracking.ts";
-import type { Tuner, Tuning } from "./tuner.ts";
 
 /** The clock is corrected after about this many slots. */
 const PIECE_SLOTS = 128;

@@ -1,5 +1,5 @@
 import { snrForBer } from "../../sim/channel/theory.ts";
-import { DeepLink } from "../../sim/deep/link.ts";
+import { DeepLink } from "../../sim/importance/link.ts";
 import { Link } from "../../sim/run/link.ts";
 import { DEEP_MARGIN, DEEP_MAX_BLOCKS, runPoint, theoryOf } from "../../sim/run/sweep.ts";
 
