@@ -14,7 +14,7 @@ const cwd = scratchFolder();
 /** V8's own helper threads are off, so this is one core's work. Start-up is included. */
 function seconds(args: string): number {
   const start = performance.now();
-  const main = join(PACKAGE_ROOT, "dist/targets/node/main.js");
+  const main = join(PACKAGE_ROOT, "dist/targets/cli/main.js");
   execFileSync(process.execPath, ["--single-threaded", main, ...args.split(" ")], { cwd });
   return (performance.now() - start) / 1000;
 }

@@ -12,7 +12,7 @@ const RUNS = 3;
 function seconds(options: string): number {
   const start = performance.now();
   execFileSync(process.execPath, [
-    join(PACKAGE_ROOT, "dist/targets/node/main.js"),
+    join(PACKAGE_ROOT, "dist/targets/cli/main.js"),
     "sim",
     ...options.split(" "),
   ]);

@@ -2,7 +2,7 @@
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { grouped } from "../targets/node/terminal/table.ts";
+import { grouped } from "../targets/formats/text-table.ts";
 import { PACKAGE_ROOT } from "../targets/paths.ts";
 
 const ALLOWED_GROWTH = 1.02;

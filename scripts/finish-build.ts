@@ -10,5 +10,5 @@ import {
 } from "../targets/esp32/firmware.ts";
 import { PACKAGE_ROOT } from "../targets/paths.ts";
 
-chmodSync(join(PACKAGE_ROOT, "dist/targets/node/main.js"), 0o755);
+chmodSync(join(PACKAGE_ROOT, "dist/targets/cli/main.js"), 0o755);
 writeFirmware(PACKAGE_ROOT, await buildFirmware(subjectsFor(DEFAULT_CONFIGURATIONS)));

@@ -3,8 +3,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
+import { messageLine, parseMessage } from "../../targets/decode/board/messages.ts";
 import { REPLY, REQUEST } from "../../targets/esp32/device/wire.ts";
-import { messageLine, parseMessage } from "../../targets/node/board/messages.ts";
 import { damaging, openPty, startBoard } from "../helpers/board.ts";
 import { folderWith, ostbc, startOstbc } from "../helpers/cli.ts";
 import { logOf, RECORDS } from "../helpers/log.ts";

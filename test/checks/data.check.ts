@@ -3,8 +3,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readCsiLog } from "../../targets/node/formats/csi/log.ts";
-import { openInput } from "../../targets/node/formats/input.ts";
+import { readCsiLog } from "../../targets/formats/csi/log.ts";
+import { openInput } from "../../targets/formats/input.ts";
 import { damaging, startBoard } from "../helpers/board.ts";
 import { csvRows, ostbc, startOstbc } from "../helpers/cli.ts";
 

@@ -5,9 +5,9 @@ import { snrForBer, theoreticalBer } from "../../sim/channel/theory.ts";
 import { CODE_NAMES, createDecoder, MODULATIONS } from "../../src/index.ts";
 import { resolveConfig } from "../../src/plan/config.ts";
 import { readBits } from "../../src/signal/bits.ts";
-import { frameJob } from "../../targets/node/decode/frame-job.ts";
-import { Quality } from "../../targets/node/decode/quality.ts";
-import { tableJob } from "../../targets/node/decode/table-job.ts";
+import { frameJob } from "../../targets/decode/frame-job.ts";
+import { Quality } from "../../targets/decode/quality.ts";
+import { tableJob } from "../../targets/decode/table-job.ts";
 import { runCalls } from "../../targets/xs/device/calls.ts";
 import { received } from "../helpers/links.ts";
 

@@ -6,7 +6,7 @@ import { chmodSync, existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { buildFirmware, subjectsFor } from "../../targets/esp32/firmware.ts";
-import { openPort } from "../../targets/node/terminal/serial.ts";
+import { openPort } from "../../targets/esp32/serial-port.ts";
 import { TOOLS } from "../../targets/tools.ts";
 import { emulatedFirmware } from "../../targets/xs/emulate.ts";
 import { startXs } from "../../targets/xs/run.ts";

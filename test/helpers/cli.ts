@@ -6,7 +6,7 @@ import { expect, onTestFinished } from "vitest";
 import { PACKAGE_ROOT } from "../../targets/paths.ts";
 import { removeTemporary, scratchFolder, writeFiles } from "../../targets/tools.ts";
 
-export const BIN = join(PACKAGE_ROOT, "dist/targets/node/main.js");
+export const BIN = join(PACKAGE_ROOT, "dist/targets/cli/main.js");
 
 export const STRICT_C = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror"];
 export const SANITISED_C = [

@@ -11,7 +11,7 @@ import { createUnrolledDecoder } from "../../src/codegen/index.ts";
 import { readBits } from "../../src/signal/bits.ts";
 import { resolveCode } from "../../src/signal/codes.ts";
 import { resolveConstellation } from "../../src/signal/constellations.ts";
-import { frameJob } from "../../targets/node/decode/frame-job.ts";
+import { frameJob } from "../../targets/decode/frame-job.ts";
 import { runCalls } from "../../targets/xs/device/calls.ts";
 
 export const linkOf = ({

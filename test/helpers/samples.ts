@@ -1,5 +1,5 @@
-import { readFrames } from "../../targets/node/formats/samples/files.ts";
-import { openSamples } from "../../targets/node/formats/samples/source.ts";
+import { readFrames } from "../../targets/formats/samples/files.ts";
+import { openSamples } from "../../targets/formats/samples/source.ts";
 
 /** Every part in the files' whole frames, with the antennas interleaved. */
 export async function valuesOf(paths, { slots = 1, ...options } = {}) {

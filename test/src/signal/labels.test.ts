@@ -5,7 +5,7 @@ import { maxLogLlrs } from "../../../sim/channel/float-decisions.ts";
 import { createUnrolledDecoder, createUnrolledEncoder } from "../../../src/codegen/index.ts";
 import { createDecoder, createEncoder, MODULATIONS } from "../../../src/index.ts";
 import { resolveConstellation } from "../../../src/signal/constellations.ts";
-import { xsEngine } from "../../../targets/engines.ts";
+import { xsEngine } from "../../../targets/decode/engines.ts";
 import { hardCalls, portableAnswers } from "../../helpers/signals.ts";
 
 const BACKENDS = [

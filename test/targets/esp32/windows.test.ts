@@ -6,7 +6,7 @@ import { delimiter, join } from "node:path";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { commandLines, isPlainWord } from "../../../targets/esp32/flash.ts";
 import { flashRequirements } from "../../../targets/esp32/sdk.ts";
-import { choosePort, openPort } from "../../../targets/node/terminal/serial.ts";
+import { choosePort, openPort } from "../../../targets/esp32/serial-port.ts";
 import { findProgram, invocation } from "../../../targets/tools.ts";
 import { folderWith } from "../../helpers/cli.ts";
 

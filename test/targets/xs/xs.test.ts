@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import * as library from "../../../src/index.ts";
 import { OUTPUTS } from "../../../src/plan/config.ts";
-import { xsEngine } from "../../../targets/engines.ts";
+import { xsEngine } from "../../../targets/decode/engines.ts";
 import { SELF_TEST_BLOCKS, selfTestChecksum } from "../../../targets/esp32/device/self-test.ts";
 import { bundleForXs } from "../../../targets/module/bundle.ts";
 import { BACKENDS } from "../../../targets/module/source.ts";

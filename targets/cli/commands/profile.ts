@@ -1,0 +1,205 @@
+import { type Command, Option } from "commander";
+import { InputError, warn } from "../../errors.ts";
+import { CrashWatcher } from "../../esp32/crashes.ts";
+import { hasFailed, LogReader } from "../../esp32/log-reader.ts";
+import { profileOf } from "../../esp32/profile.ts";
+import { choosePort, openPort } from "../../esp32/serial-port.ts";
+import { openInput } from "../../formats/input.ts";
+import { printJson } from "../../formats/output.ts";
+import { readLines } from "../../formats/text.ts";
+import { emulatedFirmware } from "../../xs/emulate.ts";
+import { startXs } from "../../xs/run.ts";
+import {
+  FIRMWARE_HELP,
+  type FirmwareFlags,
+  firmwareFor,
+  firmwareOptions,
+} from "../options/firmware.ts";
+import { defineCommand, OPTIONS, option, real, warnIfGiven } from "../options/shared.ts";
+import { profileTable, subjectName } from "../terminal/profile-table.ts";
+import { startProgress } from "../terminal/progress.ts";
+
+interface Flags extends FirmwareFlags {
+  readonly port?: string;
+  readonly log?: string;
+  readonly emulate?: boolean;
+  readonly baud: number;
+  readonly timeout: number;
+  readonly json?: boolean;
+}
+
+/** How long a crash waits for the end of its log, before it is shown on its own. */
+const OPEN_LOG_MS = 1000;
+
+/** Fills `reader`, and tells of each crash. Stops at the first line after which `isDone`. */
+async function gather(
+  reader: LogReader,
+  lines: AsyncIterable<string[]>,
+  onCrash: (message: string) => void,
+  isDone = (): boolean => false,
+): Promise<void> {
+  const watcher = new CrashWatcher();
+  const progress = startProgress("Profiling");
+  try {
+    for await (const batch of lines) {
+      for (const line of batch) {
+        reader.push(line);
+        const crash = watcher.push(line);
+        if (crash) onCrash(crash);
+        if (isDone()) return;
+      }
+      progress.update(reader.share);
+    }
+  } finally {
+    progress.stop();
+  }
+}
+
+function shortfall({ lines, records, share }: LogReader): string {
+  if (records > 0) return `only ${Math.floor(100 * share)}% of a full set of records came`;
+  return lines > 0 ? "there was text, but no record from the ostbc firmware" : "nothing came";
+}
+
+/** Each reader fills `reader`, and returns what to say if the set is then incomplete. */
+async function readPort(reader: LogReader, { port, baud, timeout }: Flags): Promise<string> {
+  const path = await choosePort(port);
+  const { chunks, close } = await openPort(path, baud);
+  let ending = `${path} closed`;
+  let crash: string | undefined;
+  const timer = setTimeout(() => {
+    ending = `timed out after ${timeout} s on ${path}`;
+    close();
+  }, 1000 * timeout);
+  // Boot noise must not pass for the mark of an encoding.
+  const lines = readLines({ name: path, chunks }, "noisy", "utf-8");
+  const onCrash = (message: string): void => {
+    crash = message;
+  };
+  await gather(reader, lines, onCrash, () => Boolean(crash || reader.complete))
+    .catch((error) => {
+      if (error.code !== "ERR_STREAM_PREMATURE_CLOSE") throw error;
+    })
+    .finally(() => {
+      clearTimeout(timer);
+      close();
+    });
+  if (crash) return `${path}: ${crash}`;
+  const hint =
+    reader.records > 0
+      ? "Give it longer with --timeout"
+      : "Run ostbc flash first, check --port and --baud, and press the board's reset button";
+  return `${ending}: ${shortfall(reader)}. ${hint}`;
+}
+
+/** A log is read to its end, since a good run may follow a crash. */
+async function readLog(reader: LogReader, path: string): Promise<string> {
+  const input = openInput(path);
+  /** The latest of each kind, by its first line. */
+  const crashes = new Map<string, string>();
+  const report = (): string => `${input.name}: ${[...crashes.values()].join("\n")}`;
+  const warnOfCrash = (): void => warn(report());
+  let timer: NodeJS.Timeout | undefined;
+  await gather(reader, readLines(input, "noisy"), (message) => {
+    const [kind] = message.split("\n");
+    if (!crashes.has(kind)) {
+      clearTimeout(timer);
+      timer = setTimeout(warnOfCrash, OPEN_LOG_MS);
+    }
+    crashes.set(kind, message);
+  }).finally(() => clearTimeout(timer));
+  if (crashes.size > 0) {
+    if (reader.complete) warnOfCrash();
+    return report();
+  }
+  if (reader.records === 0)
+    throw new InputError(`${input.name} has no record from the ostbc firmware`);
+  return `${input.name}: ${shortfall(reader)}. Record for longer: the firmware repeats its report`;
+}
+
+async function readEmulator(reader: LogReader, flags: Flags, command: Command): Promise<string> {
+  const { output, finished } = await startXs(
+    await emulatedFirmware(await firmwareFor(flags, command)),
+  );
+  const fail = (crash: string): never => {
+    throw new Error(`the emulator: ${crash}`);
+  };
+  await Promise.all([
+    gather(reader, readLines({ name: "emulator", chunks: output }), fail),
+    finished.catch(({ message }: Error) => fail(new CrashWatcher().push(message) ?? message)),
+  ]);
+  return `the emulator ended early: ${shortfall(reader)}`;
+}
+
+/** A board runs what was flashed, so an option that shapes the firmware would have no effect. */
+function refuseFirmwareOptions(command: Command): void {
+  const given = firmwareOptions().find(
+    (one) => command.getOptionValueSource(one.attributeName()) === "cli",
+  );
+  if (given)
+    throw new InputError(`${given.long} needs --emulate; a board runs what ostbc flash gave it`);
+}
+
+async function profile(flags: Flags, command: Command): Promise<void> {
+  const reader = new LogReader();
+  if (flags.log !== undefined || flags.emulate) {
+    for (const flag of ["--baud", "--timeout"]) warnIfGiven(command, flag, "without a serial port");
+  }
+  let problem: string;
+  if (flags.log !== undefined) problem = await readLog(reader, flags.log);
+  else if (flags.emulate) problem = await readEmulator(reader, flags, command);
+  else {
+    refuseFirmwareOptions(command);
+    problem = await readPort(reader, flags).catch((error: Error) => {
+      if (error instanceof InputError && flags.port === undefined)
+        error.message += ". With no board, give --log FILE or --emulate";
+      throw error;
+    });
+  }
+
+  const result = reader.complete && profileOf(reader.complete);
+  if (result && flags.json) printJson(result);
+  else if (result) console.log(profileTable(result));
+  const wrong = [...reader.failures, ...(reader.complete?.selfTests ?? [])].find(hasFailed);
+  if (wrong) {
+    const { backend, checksum, expected } = wrong;
+    throw new Error(
+      `checksum mismatch: ${subjectName(wrong)}, ${backend} gave ${checksum}, and the desktop gives ${expected}`,
+    );
+  }
+  if (!result) throw new Error(problem);
+  if (flags.emulate && !result.heap.fitsC3)
+    throw new Error(
+      "at its peak the firmware does not fit the heap of an ESP32-C3. Try one --backend, or fewer --rx or --carriers",
+    );
+}
+
+export const profileCommand = defineCommand(
+  "profile",
+  "check the firmware's self-test, and show its cycles a block (from the emulator, instructions)",
+  [
+    "",
+    "--port /dev/ttyUSB0",
+    "--log boot.txt --json",
+    "--emulate",
+    "--emulate --code h3 --rx 2 --mod 64qam --pilots 2 --encoder",
+  ],
+  [
+    new Option(
+      "--port <path>",
+      "the board's serial port (default: $UPLOAD_PORT, or the only USB one)",
+    ).conflicts(["log", "emulate"]),
+    new Option("--log <file>", "read a saved log; - is standard input").conflicts("emulate"),
+    new Option("--emulate", "run the firmware in XS on emulated RV32, with the options below"),
+    OPTIONS.baud(),
+    option(
+      "--timeout <seconds>",
+      "how long to wait for a full set on the port",
+      real(0.01, 86400),
+      120,
+    ),
+    OPTIONS.json(),
+    ...firmwareOptions().map((one) => one.conflicts(["port", "log"])),
+  ],
+)
+  .addHelpText("after", FIRMWARE_HELP)
+  .action(profile);

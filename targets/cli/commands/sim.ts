@@ -1,0 +1,186 @@
+import type { Command } from "commander";
+import { linksOf, type Study, studyAdc } from "../../../sim/run/adc-study.ts";
+import { Pool } from "../../../sim/run/pool.ts";
+import { type Curve, DEEP_MAX_BLOCKS, runSweep, type Sweep } from "../../../sim/run/sweep.ts";
+import { warn } from "../../errors.ts";
+import { type Input, openInput } from "../../formats/input.ts";
+import { checkOutputName } from "../../formats/names.ts";
+import { type Output, openOutput, refuseSharedOutputs } from "../../formats/output.ts";
+import {
+  defineCommand,
+  refuseIdleNewtonSteps,
+  warnIfGiven,
+  warnOfIdleOptions,
+  wasGiven,
+} from "../options/shared.ts";
+import { type SimFlags, scenariosOf, simOptions, warnOfIdleKFactor } from "../options/sim.ts";
+import { catchInterrupt } from "../terminal/interrupt.ts";
+import { startProgress } from "../terminal/progress.ts";
+import { sweepCsv, sweepJson, sweepSummary, sweepTable } from "../terminal/sim-output.ts";
+
+/** A report looks at these widths, unless the run has several of its own. */
+const REPORTED_BITS = [6, 8, 10, 12, 14, 16];
+
+function withProgress<T>(
+  title: string,
+  sweep: Sweep,
+  work: (sweep: Sweep) => Promise<T>,
+): Promise<T> {
+  const { update: onProgress, stop } = startProgress(title);
+  return work({ ...sweep, onProgress }).finally(stop);
+}
+
+/** Studies the links whose choice will be shown: all of a deep run, and the first of a plain report. */
+async function studyLinks(
+  links: readonly Study[],
+  flags: SimFlags,
+  printer: string | undefined,
+  sweep: Sweep,
+): Promise<Study[]> {
+  const hasSeveral = flags.adcBits.length > 1;
+  const isShown =
+    flags.report !== undefined || (flags.deep && (!printer || (flags.json && hasSeveral)));
+  const studies: Study[] = [];
+  for (const [at, link] of links.entries()) {
+    const isReported = flags.report !== undefined && at === 0;
+    const bits =
+      isReported && !hasSeveral
+        ? [...new Set([...REPORTED_BITS, ...flags.adcBits])]
+        : flags.adcBits;
+    const study = (own: Sweep): Promise<Study> => studyAdc(link, bits, bits.length > 1, own);
+    const studied =
+      isShown && (flags.deep || isReported) && (await withProgress("ADC widths", sweep, study));
+    studies.push(studied && !sweep.signal?.aborted ? studied : link);
+  }
+  return studies;
+}
+
+function limitsOf(
+  flags: SimFlags,
+  command: Command,
+): Pick<Sweep, "errors" | "maxBlocks" | "deepMargin"> {
+  const { blocks, deep, errors, margin, maxBlocks } = flags;
+  if (blocks)
+    return {
+      errors: Number.POSITIVE_INFINITY,
+      maxBlocks: blocks,
+      deepMargin: deep ? 0 : undefined,
+    };
+  if (!deep) return { errors, maxBlocks };
+  return {
+    errors,
+    maxBlocks: wasGiven(command, "maxBlocks") ? maxBlocks : DEEP_MAX_BLOCKS,
+    deepMargin: margin / 100,
+  };
+}
+
+function warnOfUnevenWeights(curves: readonly Curve[]): void {
+  for (const { label, points } of curves) {
+    const uneven = points
+      .filter(({ trusted }) => trusted === false)
+      .map((point) => point.ebn0Db ?? point.snrDb);
+    if (uneven.length > 0)
+      warn(
+        `${label}: the weights are too uneven to trust at ${uneven.join(", ")} dB. More --blocks may help`,
+      );
+  }
+}
+
+async function save(output: Output, text: string): Promise<void> {
+  await output.write(text);
+  output.commit();
+}
+
+/** Returns the option that takes standard output from the table, if one does. */
+function checkOutputs({ json, csv, report }: SimFlags): string | undefined {
+  const paths = {
+    "--json": json ? "-" : undefined,
+    "--csv": csv === true ? "-" : csv,
+    "--report": report,
+  };
+  refuseSharedOutputs(paths);
+  checkOutputName(paths["--csv"], "csv");
+  checkOutputName(report, "html");
+  return Object.entries(paths).find(([, path]) => path === "-")?.[0];
+}
+
+function checkIdleOptions(flags: SimFlags, printer: string | undefined, command: Command): void {
+  for (const decision of flags.decision ?? []) refuseIdleNewtonSteps({ decision }, command);
+  warnOfIdleKFactor(command);
+  if (flags.mod.length === 1)
+    warnOfIdleOptions({ mod: flags.mod[0], labels: flags.labels }, command);
+  if (flags.channels === undefined) warnIfGiven(command, "--decimal", "without --channels");
+  if (flags.deep) warnIfGiven(command, "--errors", "with --deep, where --margin ends a point");
+  else warnIfGiven(command, "--margin", "without --deep");
+  if (printer) warnIfGiven(command, "--tables", `with ${printer}`);
+  if (printer === "--csv" && !flags.report) {
+    warnIfGiven(command, "--target-ber", "on CSV, which has the points and not the loss");
+  }
+}
+
+async function simulate(flags: SimFlags, command: Command): Promise<void> {
+  const printer = checkOutputs(flags);
+  checkIdleOptions(flags, printer, command);
+  const { channels, seed, targetBer } = flags;
+  const inputs: Input[] = [];
+  const openChannels =
+    channels === undefined ? undefined : () => inputs[inputs.push(openInput(channels)) - 1];
+  const scenarios = await scenariosOf(flags, openChannels);
+  // Opened first, so that a wrong path is found before the run and not after it.
+  const standard = openOutput("-", inputs);
+  const [csv, report] = [printer !== "--csv" && flags.csv, flags.report].map(
+    (path) => typeof path === "string" && openOutput(path, inputs),
+  );
+
+  const signal = catchInterrupt();
+  const pool = new Pool(flags.threads);
+  const sweep = {
+    snrsDb: [...(flags.ebn0 ?? flags.snr)].sort((a, b) => a - b),
+    isEbn0: flags.ebn0 !== undefined,
+    seed,
+    targetBer,
+    ...limitsOf(flags, command),
+    pool,
+    signal,
+  };
+  try {
+    const curves = await withProgress("Simulating", sweep, (own) => runSweep(scenarios, own));
+    const isCut = signal.aborted;
+    // Files come first: a closed pipe ends the process.
+    if (csv && curves.length > 0) await save(csv, sweepCsv(curves));
+    const links = linksOf(curves);
+    const studies = await studyLinks(links, flags, printer, sweep);
+    if (report && curves.length > 0) {
+      // The plotting library takes a while to load, so only a report pays for it.
+      const { reportPage } = await import("../../../sim/report/page.ts");
+      const shown = studies.filter(({ widths }, at) => at === 0 || widths.length > 1 || flags.deep);
+      await save(report, reportPage(curves, shown, sweep));
+    }
+    if (flags.json) await standard.write(sweepJson(curves, studies, sweep, isCut));
+    else if (printer === "--csv") await standard.write(sweepCsv(curves));
+    else if (!printer && flags.deep && !flags.tables)
+      await standard.write(sweepSummary(studies, sweep));
+    else if (!printer)
+      await standard.write(
+        sweepTable(curves, flags.deep || flags.adcBits.length > 1 ? studies : links, sweep),
+      );
+    warnOfUnevenWeights(curves);
+    if (report && curves.length > 0 && printer !== "--report")
+      console.error(`Report: ${flags.report}`);
+    if (signal.aborted) console.error("ostbc: interrupted; the finished points are kept");
+  } finally {
+    await pool.close();
+  }
+}
+
+export const simCommand = defineCommand(
+  "sim",
+  "simulate fixed point against float against theory; each value of a list gives a curve",
+  [
+    "--code g2 --rx 1 --mod 16qam --snr 0:5:30",
+    "--code g2,g4 --mod 64qam --adc-bits 8,10,12 --snr 20:3:38 --report adc.html",
+    "--deep --mod 64qam --adc-bits 10,12,14,16 --snr 10:10:70 --target-ber 1e-9",
+    "--mod qpsk --pilots 1 --snr 18:3:27 --json",
+  ],
+  simOptions(),
+).action(simulate);

@@ -1,0 +1,58 @@
+// The options that describe a module, for `build`, `flash` and `profile`.
+
+import { type Command, Option } from "commander";
+import { MAX_BLOCKS, MAX_PILOT_BLOCKS, SYMBOL_Q } from "../../../src/api/formats.ts";
+import { INT16_MAX } from "../../../src/fixed/primitives.ts";
+import { InputError } from "../../errors.ts";
+import type { Configuration } from "../../esp32/firmware.ts";
+import {
+  integer,
+  type KernelFlags,
+  kernelOptionsOf,
+  OPTIONS,
+  option,
+  warnOfIdleOptions,
+} from "./shared.ts";
+
+export interface ModuleFlags extends KernelFlags {
+  readonly pilots?: number;
+  readonly encoder?: boolean;
+  readonly amplitude?: number;
+}
+
+/** `build` needs a code and a constellation. */
+export function moduleOptionList(mandatory: boolean): Option[] {
+  return [
+    OPTIONS.code().makeOptionMandatory(mandatory),
+    OPTIONS.rx(),
+    OPTIONS.mod().makeOptionMandatory(mandatory),
+    OPTIONS.labels(),
+    OPTIONS.channel(),
+    option("--carriers <count>", "the channels of --channel per-carrier", integer(1, MAX_BLOCKS)),
+    OPTIONS.output(),
+    OPTIONS.decision(),
+    OPTIONS.newtonSteps(),
+    option(
+      "--pilots <count>",
+      "add an estimator and a receiver for this many pilot blocks; they have one H a frame, whatever --channel is",
+      integer(1, MAX_PILOT_BLOCKS),
+    ),
+    new Option("--encoder", "add an encoder"),
+    option(
+      "--amplitude <value>",
+      `the encoder's sample value for 1 (default: ${1 << SYMBOL_Q})`,
+      integer(1, INT16_MAX),
+    ),
+  ];
+}
+
+export function configurationOf(flags: ModuleFlags, command: Command): Required<Configuration> {
+  const { channel, carriers, pilots: pilotBlocks, encoder, amplitude } = flags;
+  if (amplitude !== undefined && !encoder) throw new InputError("--amplitude needs --encoder");
+  if ((channel === "per-carrier") !== (carriers !== undefined)) {
+    throw new InputError("--channel per-carrier and --carriers need each other");
+  }
+  const options = kernelOptionsOf(flags, command);
+  warnOfIdleOptions(flags, command);
+  return { options, parts: { pilotBlocks, encoder, amplitude } };
+}

@@ -1,0 +1,61 @@
+import { modulationName } from "../../../sim/run/scenario.ts";
+import type { Spread, Tested } from "../../esp32/device/records.ts";
+import { hasFailed } from "../../esp32/log-reader.ts";
+import { CHIP_HEAPS, type Profile, type ProfileRow } from "../../esp32/profile.ts";
+import { type Column, formatTable, grouped } from "../../formats/text-table.ts";
+
+export function subjectName({ options, part, pilotBlocks }: Tested): string {
+  const { code, rx, modulation, channel, carriers, decision, output } = options;
+  const decodes = part === undefined || part === "receiver";
+  return [
+    code,
+    part !== "encoder" && `${rx} rx`,
+    part !== "estimator" && modulationName(modulation),
+    part ?? (carriers ? `${carriers} carriers` : channel),
+    pilotBlocks && `P = ${pilotBlocks}`,
+    decodes && decision,
+    decodes && output !== "bits" && output,
+  ]
+    .filter(Boolean)
+    .join(", ");
+}
+
+function heapVerdict(heap: Profile["heap"]): string {
+  const kept = `The largest part keeps ${grouped(heap.largestBytes)} bytes of heap. An app with the C3's default creation has ${grouped(heap.c3Bytes)} in all.`;
+  if (heap.peakBytes === null) return kept;
+  const chips = Object.entries(CHIP_HEAPS).map(([chip, { free, region }]) => {
+    const verdict = heap.fits[chip as keyof typeof CHIP_HEAPS] ? "fits" : "DOES NOT FIT";
+    return `  ${verdict} the ${chip}: ${grouped(free)} free, at most ${grouped(region)} in one piece`;
+  });
+  const peak = `At its peak the firmware takes ${grouped(heap.peakBytes)} bytes more than its manifest gives, ${grouped(heap.pieceBytes)} in one piece. That`;
+  return [kept, peak, ...chips].join("\n");
+}
+
+export function profileTable(profile: Profile): string {
+  const { chip, unit, megahertz, parts, heap } = profile;
+  const selfTests = [...profile.selfTests, ...parts.selfTests];
+  const profiles = [...profile.profiles, ...parts.profiles];
+  const spread = ({ min, median }: Spread): string => `${grouped(min)} / ${grouped(median)}`;
+  const rates: Column<ProfileRow>[] = [
+    ["blocks/s", (row) => grouped(row.blocksPerSecond ?? 0)],
+    ["bits/s", (row) => (row.bitsPerSecond === null ? "" : grouped(row.bitsPerSecond))],
+  ];
+  const columns: Column<ProfileRow>[] = [
+    ["part", subjectName],
+    ["back end", (row) => row.backend],
+    [`${unit}/block`, (row) => grouped(row.perBlock)],
+    ...(megahertz > 0 ? rates : []),
+    ["blocks", (row) => row.blocks],
+    ["set-up", (row) => spread(row.setup)],
+    ["each block", (row) => spread(row.block)],
+    ["GCs", (row) => row.collections],
+    ["heap bytes", (row) => grouped(row.heapBytes)],
+  ];
+  const passed = selfTests.filter((test) => !hasFailed(test)).length;
+  return `${chip}${unit === "cycles" ? ` at ${megahertz} MHz` : ""}: ${passed} of ${selfTests.length} self-tests match the desktop
+
+${formatTable(columns, profiles, 2)}
+
+${unit}/block is a whole call divided by its blocks. Set-up and each block are minimum / median.
+${heapVerdict(heap)}`;
+}

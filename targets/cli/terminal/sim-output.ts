@@ -1,0 +1,112 @@
+// A finished sweep as a table, CSV or JSON.
+
+import { stringify } from "csv-stringify/sync";
+import { choiceText, floatText, UNEVEN_NOTE, widthColumns } from "../../../sim/report/choice.ts";
+import { fewestBits, linkLabel, type Study } from "../../../sim/run/adc-study.ts";
+import { rateWithin } from "../../../sim/run/figures.ts";
+import { verdict } from "../../../sim/run/loss.ts";
+import { axisColumn, type Point, pointColumns } from "../../../sim/run/point.ts";
+import { settingsOf } from "../../../sim/run/scenario.ts";
+import type { Curve, Sweep } from "../../../sim/run/sweep.ts";
+import { type Column, formatTable } from "../../formats/text-table.ts";
+
+function choiceLines(study: Study, ber: number): string[] {
+  const { curves, widths } = study;
+  if (widths.length === 0) return [];
+  const head = widths.length > 1 ? choiceText(study, ber) : `${linkLabel(curves[0])}:`;
+  const [titles, ...rows] = formatTable(widthColumns(study, ber), widths).split("\n");
+  return [head, `${titles}    ${floatText(study)}`.trimEnd(), ...rows, ""];
+}
+
+/** Every curve in full, after the choices that there are to make. */
+export function sweepTable(
+  curves: readonly Curve[],
+  studies: readonly Study[],
+  { targetBer }: Sweep,
+): string {
+  const choices = studies.filter(({ widths }) => widths.length > 1 || widths[0]?.floor);
+  const tables = curves.map(
+    ({ label, points }) => `${label}\n${formatTable(pointColumns(points[0]), points)}\n`,
+  );
+  const verdicts = curves.map((curve) => verdict(curve, targetBer));
+  return [
+    ...choices.flatMap((study) => choiceLines(study, targetBer)),
+    ...tables,
+    ...verdicts,
+    "",
+  ].join("\n");
+}
+
+/** The BERs of one link, with a column for each width. */
+function berTable({ curves }: Study): string {
+  const { points } = curves[0];
+  const fixedText = (point?: Point): string =>
+    point ? rateWithin(point.fixedBer, point.fixedBerInterval, point.trusted) : "";
+  const columns: Column<Point>[] = [
+    axisColumn(points[0]),
+    ["theory", ({ theoryBer }) => theoryBer.toExponential(1)],
+    ["float", ({ floatBer, floatBerInterval }) => rateWithin(floatBer, floatBerInterval)],
+    ...curves.map(
+      ({ scenario, points: own }): Column<Point> => [
+        `${scenario.adcBits} bits`,
+        (point) => fixedText(own[points.indexOf(point)]),
+      ],
+    ),
+  ];
+  return formatTable(columns, points);
+}
+
+/** A run with importance sampling, in brief. */
+export function sweepSummary(studies: readonly Study[], { targetBer }: Sweep): string {
+  const text = studies
+    .map((study) => [...choiceLines(study, targetBer), berTable(study), ""].join("\n"))
+    .join("\n");
+  return /\d\?/.test(text) ? `${text}${UNEVEN_NOTE}\n` : text;
+}
+
+function flatPoints(curves: readonly Curve[]): Record<string, unknown>[] {
+  return curves.flatMap(({ scenario, points }, curve) =>
+    points.map((point) => ({ curve, ...settingsOf(scenario), ...point })),
+  );
+}
+
+/** The fields of the JSON's points. An interval becomes two columns, …Low and …High. */
+export function sweepCsv(curves: readonly Curve[]): string {
+  const split = ([key, value]: [string, unknown]): [string, unknown][] =>
+    Array.isArray(value)
+      ? ["Low", "High"].map((end, at) => [key.replace("Interval", end), value[at]])
+      : [[key, value]];
+  const rows = flatPoints(curves).map((point) =>
+    Object.fromEntries(Object.entries(point).flatMap(split)),
+  );
+  // A matrix may start with a minus sign, which a spreadsheet would take for a formula.
+  const cast = { string: (text: string): string => text.replace(/^[-+]/, " $&") };
+  return stringify(rows, { header: true, cast });
+}
+
+export function sweepJson(
+  curves: readonly Curve[],
+  studies: readonly Study[],
+  { seed, targetBer, deepMargin }: Sweep,
+  interrupted: boolean,
+): string {
+  const summaries = curves.map(({ label, scenario, loss }) => ({
+    label,
+    ...settingsOf(scenario),
+    ...loss,
+  }));
+  const head = { format: "ostbc-sim", version: 1, seed, targetBer, interrupted };
+  const choices = studies.map((study) => ({
+    label: linkLabel(study.curves[0]),
+    fewestAdcBits: fewestBits(study),
+    widths: study.widths.map(({ adcBits, loss, floor }) => ({
+      adcBits,
+      ...loss,
+      floorBer: floor?.fixedBer,
+      floorBerInterval: floor?.fixedBerInterval,
+      floorTrusted: floor?.trusted,
+    })),
+  }));
+  const deep = deepMargin !== undefined && { sampling: "deep", choices };
+  return `${JSON.stringify({ ...head, ...deep, curves: summaries, points: flatPoints(curves) }, null, 2)}\n`;
+}

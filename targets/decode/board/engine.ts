@@ -1,0 +1,147 @@
+// A flashed board as an engine, whose every answer is checked against the desktop's.
+
+import { outputLength } from "../../../src/api/buffers.ts";
+import { type KernelOptions, resolveConfig } from "../../../src/plan/config.ts";
+import { InputError } from "../../errors.ts";
+import { type BoardInfo, MAX_PAYLOAD, REPLY, REQUEST } from "../../esp32/device/wire.ts";
+import { decoderKey } from "../../esp32/firmware.ts";
+import { BOARDS, type Board } from "../../esp32/flash.ts";
+import { choosePort, openPort } from "../../esp32/serial-port.ts";
+import { grouped } from "../../formats/text-table.ts";
+import { flagsOf } from "../../module/flags.ts";
+import type { Backend } from "../../module/source.ts";
+import { type Calls, createCalls } from "../../xs/device/calls.ts";
+import { type Engine, nodeEngine } from "../engines.ts";
+import { Batches, type Piece } from "./batches.ts";
+import { BoardLink, WrongFirmware } from "./link.ts";
+import { words } from "./messages.ts";
+
+/** Without a choice, the first of these that the board holds. */
+const PREFERRED: readonly Backend[] = ["unrolled", "native", "portable"];
+/** The firmware drops a decoder that it has not been asked for in 10 s. */
+const REOPEN_MILLISECONDS = 2000;
+const WRITE_BYTES = MAX_PAYLOAD - 4;
+
+export interface BoardSettings {
+  readonly port?: string;
+  readonly baud: number;
+  readonly timeout: number;
+  readonly backend?: Backend;
+}
+
+function flashAdvice(
+  options: KernelOptions,
+  { port, backend }: BoardSettings,
+  info?: BoardInfo,
+): string {
+  const named = info?.board ?? info?.chip;
+  const board = BOARDS.includes(named as Board) ? named : "BOARD";
+  return `Run:\n  ostbc flash --board ${board} ${flagsOf(options, { backend, port })}`;
+}
+
+export async function boardEngine(
+  options: KernelOptions,
+  blocks: number,
+  given: BoardSettings,
+): Promise<Engine> {
+  const { layout } = resolveConfig(options);
+  const settings = { ...given, port: await choosePort(given.port) };
+  const port = await openPort(settings.port, settings.baud);
+  const link = new BoardLink(port, settings.port, settings.timeout);
+  const batches = new Batches(layout, blocks);
+  const desktop = nodeEngine(options, "unrolled", blocks);
+  const total = { blocks: 0, calls: 0, elapsed: 0 };
+
+  async function open(
+    backends: readonly Backend[],
+  ): Promise<{ backend: Backend; info: BoardInfo }> {
+    let info: BoardInfo | undefined;
+    try {
+      for (const backend of backends) {
+        const payload = words(decoderKey(options, backend), batches.maxBlocks, batches.maxCalls);
+        const reply = await link.request(REQUEST.open, payload);
+        info = JSON.parse(reply.payload.toString()) as BoardInfo;
+        if (reply.kind === REPLY.done) return { backend, info };
+      }
+      throw new WrongFirmware("the firmware holds no decoder with these options");
+    } catch (error) {
+      if (!(error instanceof WrongFirmware)) throw error;
+      throw new InputError(`${error.message}. ${flashAdvice(options, settings, info)}`);
+    }
+  }
+
+  const { backend, info } = await open(settings.backend ? [settings.backend] : PREFERRED);
+  let lastUsed = Date.now();
+
+  async function runBatch(
+    calls: Calls,
+    batch: Piece[],
+    onShare: (share: number) => void,
+  ): Promise<void> {
+    if (Date.now() - lastUsed > REOPEN_MILLISECONDS) await open([backend]);
+    const inputs = batches.pack(calls, batch);
+    const outputs = Buffer.alloc(batch.length * batches.outputBytes);
+    const bytes = inputs.length + outputs.length;
+    for (let at = 0; at < inputs.length; at += WRITE_BYTES) {
+      const part = inputs.subarray(at, at + WRITE_BYTES);
+      await link.request(REQUEST.write, Buffer.concat([words(at), part]));
+      onShare(at / bytes);
+    }
+    await link.request(REQUEST.run, words(batch.length, batch[0].blocks));
+    for (let at = 0; at < outputs.length; at += MAX_PAYLOAD) {
+      const length = Math.min(MAX_PAYLOAD, outputs.length - at);
+      outputs.set((await link.request(REQUEST.read, words(at, length))).payload, at);
+      onShare((inputs.length + at) / bytes);
+    }
+    total.elapsed += batches.unpack(calls, batch, outputs);
+    total.calls += batch.length;
+    lastUsed = Date.now();
+  }
+
+  async function check(calls: Calls): Promise<void> {
+    const { out, erased } = createCalls(layout, blocks, calls.count);
+    await desktop.run({ ...calls, out, erased });
+    const length = outputLength(layout, blocks);
+    const at = out.findIndex((value, index) => value !== calls.out[index]);
+    const call =
+      at < 0
+        ? erased.findIndex((count, index) => count !== calls.erased[index])
+        : Math.floor(at / length);
+    if (call < 0) return;
+    const within =
+      at < 0
+        ? 0
+        : Math.floor(((at % length) * (layout.output === "bits" ? 8 : 1)) / layout.outputSize);
+    const block = total.blocks + call * blocks + within + 1;
+    throw new Error(
+      `the board and the desktop differ, from block ${block} or just after. Does ostbc profile pass its self-tests? ${flashAdvice(options, settings, info)}`,
+    );
+  }
+
+  return {
+    async run(calls: Calls, onShare = () => {}): Promise<void> {
+      let done = 0;
+      for (const batch of batches.of(calls)) {
+        const own = batch.length * batch[0].blocks;
+        await runBatch(calls, batch, (share) =>
+          onShare((done + share * own) / (calls.count * blocks)),
+        );
+        done += own;
+      }
+      await check(calls);
+      total.blocks += done;
+    },
+    async finish(): Promise<string> {
+      // The data is whole by now, so a board that misses this costs nothing but its idle time.
+      await link.request(REQUEST.close, words()).catch(() => {});
+      const { chip, unit, megahertz } = info;
+      const each = grouped(Math.round((10 * total.elapsed) / Math.max(total.blocks, 1)) / 10);
+      return [
+        `${chip}${unit === "cycles" ? ` at ${megahertz} MHz` : ""}, ${backend}: ${grouped(total.blocks)} blocks in ${grouped(total.calls)} calls took ${grouped(total.elapsed)} ${unit}, ${each} a block`,
+        "all match the desktop bit for bit",
+        ...(link.retries > 0 ? [`messages sent again: ${link.retries}`] : []),
+      ].join("; ");
+    },
+    close: port.close,
+  };
+}

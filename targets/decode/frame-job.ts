@@ -1,0 +1,76 @@
+import type { Layout } from "../../src/api/interface.ts";
+import { createUnrolledEstimator } from "../../src/codegen/index.ts";
+import { INT16_MAX } from "../../src/fixed/primitives.ts";
+import { blockSize } from "../../src/plan/config.ts";
+import { pilotFreedom } from "../../src/signal/pilots.ts";
+import type { Input } from "../formats/input.ts";
+import { scaledVariance, shiftedUp, toInt16 } from "../formats/scaling.ts";
+import { createCalls } from "../xs/device/calls.ts";
+import { diagnoseFrames, type Framing } from "./diagnostics/frame-trials.ts";
+import { TRIAL_BLOCKS } from "./diagnostics/trials.ts";
+import { type Batch, Head, type Job } from "./job.ts";
+import { withPooledNoise } from "./noise-pool.ts";
+
+export interface FrameSource {
+  readonly inputs: readonly Input[];
+  /** Runs of whole frames, in the file's units. */
+  readonly runs: AsyncIterable<Float64Array>;
+  /** Whether the values are a device's own 16-bit words. */
+  readonly areWords: boolean;
+  /** Samples that the user left out before the first frame. */
+  readonly skipped: number;
+}
+
+/** Each frame is a call, with the H that its pilots give. N0 is given, pooled, or of no use. */
+export function frameJob(
+  source: FrameSource,
+  framing: Framing,
+  noise: number | "pooled" | undefined,
+): Job {
+  const { code, rx, pilotBlocks, dataBlocks } = framing;
+  const estimator = createUnrolledEstimator({ code: code.name, rx, pilotBlocks });
+  const { estimatesNoise } = estimator;
+  // By Cauchy-Schwarz no part of Ĥ exceeds the largest sample by more than this, so none saturates.
+  const top = INT16_MAX / Math.max(1, Math.sqrt((2 * code.slots) / (code.gain * code.symbols)));
+  const words = new Int16Array((pilotBlocks + dataBlocks) * blockSize(code, rx));
+  const [preamble, data] = [
+    words.subarray(0, estimator.y.length),
+    words.subarray(estimator.y.length),
+  ];
+  // Enough for a trial that starts a frame later, or has eight antennas.
+  const head = new Head(words.length + 16 * TRIAL_BLOCKS * blockSize(code, rx));
+
+  async function* batches(layout: Layout): AsyncGenerator<Batch> {
+    for await (const values of source.runs) {
+      head.add(values);
+      const calls = createCalls(layout, dataBlocks, values.length / words.length);
+      const [factors, ownNoises] = [0, 1].map(() => new Float64Array(calls.count));
+      for (let frame = 0; frame < calls.count; frame++) {
+        const own = values.subarray(frame * words.length, (frame + 1) * words.length);
+        factors[frame] = source.areWords
+          ? shiftedUp(own, words, top)
+          : toInt16(own, words, false, top);
+        estimator.y.set(preamble);
+        ownNoises[frame] = estimator.estimate();
+        if (typeof noise === "number")
+          calls.noiseVariances[frame] = scaledVariance(noise, factors[frame]);
+        calls.h.set(estimator.h, frame * estimator.h.length);
+        calls.y.set(data, frame * data.length);
+      }
+      yield { ...calls, factors, ownNoises: estimatesNoise ? ownNoises : undefined };
+    }
+  }
+
+  const freedom = pilotFreedom(code, rx, pilotBlocks);
+  return {
+    inputs: source.inputs,
+    reading: framing,
+    blocks: dataBlocks,
+    estimatesNoise,
+    batches: (layout) =>
+      noise === "pooled" && estimatesNoise
+        ? withPooledNoise(batches(layout), freedom, words.length)
+        : batches(layout),
+    diagnose: () => diagnoseFrames(framing, head.values, source.skipped),
+  };
+}

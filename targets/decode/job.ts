@@ -1,0 +1,51 @@
+// What `decode` makes of any input: batches of calls to one decoder.
+
+import type { Layout } from "../../src/api/interface.ts";
+import type { Input } from "../formats/input.ts";
+import type { Calls } from "../xs/device/calls.ts";
+import type { Reading } from "./diagnostics/meter.ts";
+import type { Finding } from "./diagnostics/trials.ts";
+import type { PacketLog } from "./packet-log.ts";
+
+export interface Batch extends Calls {
+  /** What each call's values in the file were multiplied by. */
+  readonly factors: Float64Array;
+  /** N0 in squared LSBs, from each call's own pilots alone. */
+  readonly ownNoises?: Float64Array;
+}
+
+export interface Job {
+  readonly inputs: readonly Input[];
+  readonly reading: Reading;
+  /** Blocks in each call, which share one H. */
+  readonly blocks: number;
+  /** Whether N0 can be had from the input itself. */
+  readonly estimatesNoise: boolean;
+  /** Only for packets. */
+  readonly packets?: PacketLog;
+  batches(layout: Layout): AsyncIterable<Batch>;
+  /** Tries other readings on the start of what has been read. */
+  diagnose(): Finding | undefined;
+}
+
+/** Keeps the first values of a stream, relative to their largest so that no square overflows. */
+export class Head {
+  readonly #values: Float64Array;
+  #length = 0;
+
+  constructor(capacity: number) {
+    this.#values = new Float64Array(capacity);
+  }
+
+  add(values: Float64Array): void {
+    const taken = values.subarray(0, this.#values.length - this.#length);
+    this.#values.set(taken, this.#length);
+    this.#length += taken.length;
+  }
+
+  get values(): Float64Array {
+    const kept = this.#values.subarray(0, this.#length);
+    const peak = kept.reduce((most, value) => Math.max(most, Math.abs(value)), Number.MIN_VALUE);
+    return kept.map((value) => value / peak);
+  }
+}

@@ -1,0 +1,164 @@
+// Which packets arrived whole, from the frames that the shipped decoder gave back.
+
+import { CRC_BYTES, type Header, whitened, withCrc } from "../../sim/front-end/format.ts";
+import type { Packet, PacketReceiver } from "../../sim/front-end/receiver.ts";
+import { BitQueue } from "../formats/samples/bit-queue.ts";
+import type { Calls } from "../xs/device/calls.ts";
+
+const NAMED_RANGES = 12;
+
+export interface PacketRecord {
+  readonly sequence: number;
+  readonly isLast: boolean;
+  /** The sample at the middle of its first slot, counted from the recording's start. */
+  readonly position: number;
+  readonly bytes: number;
+  readonly snrDb: number;
+  /** In cycles a sample. */
+  readonly offset: number;
+  readonly ppm: number;
+  readonly evm: number;
+  readonly crc: "ok" | "bad" | "cut";
+  /** Its number has been passed, so its bytes are not used. */
+  readonly isRepeat: boolean;
+}
+
+type Range = [first: number, last: number];
+
+function rangesText(ranges: readonly Range[]): string {
+  const texts = ranges.map(([first, last]) =>
+    first === last ? `${first}` : `${first} to ${last}`,
+  );
+  const more = texts.length > NAMED_RANGES ? ` and ${texts.length - NAMED_RANGES} more` : "";
+  const isOne = ranges.length === 1 && ranges[0][0] === ranges[0][1];
+  return `${isOne ? "packet" : "packets"} ${texts.slice(0, NAMED_RANGES).join(", ")}${more} ${isOne ? "is" : "are"}`;
+}
+
+export class PacketLog {
+  readonly records: PacketRecord[] = [];
+  readonly lost: Range[] = [];
+  readonly #damaged: Range[] = [];
+  readonly #receiver: PacketReceiver;
+  readonly #frameBits: number;
+  readonly #skipped: number;
+  /** The packet of each frame that is on its way through the decoder. */
+  readonly #owners: Packet[] = [];
+  #open: Packet | undefined;
+  #bits = new BitQueue();
+  #next = 0;
+  #hasLast = false;
+  /** The CRC of each whole packet that was used, by which a repeat is told from another file. */
+  readonly #crcs = new Map<number, number>();
+  #isMixed = false;
+  /** Of every packet but the last; 0 until one has come. */
+  #fullLength = 0;
+
+  constructor(receiver: PacketReceiver, frameBits: number, skipped: number) {
+    this.#receiver = receiver;
+    this.#frameBits = frameBits;
+    this.#skipped = skipped;
+  }
+
+  expect(packet: Packet, frames: number): void {
+    for (let frame = 0; frame < frames; frame++) this.#owners.push(packet);
+  }
+
+  /** Takes decoded bits, and gives the bytes that they complete, with zeros for lost packets. */
+  *add({ count, out }: Calls): Generator<Uint8Array> {
+    for (const [call, owner] of this.#owners.splice(0, count).entries()) {
+      if (owner !== this.#open) yield* this.close();
+      this.#open = owner;
+      this.#bits.pushPacked(out, 8 * call * (out.length / count), this.#frameBits);
+      if (this.#bits.length >= 8 * (owner.header.length + CRC_BYTES)) yield* this.close();
+    }
+  }
+
+  /** Ends the packet that is open, if one is. */
+  *close(): Generator<Uint8Array> {
+    if (!this.#open) return;
+    const { header, isCut, position, snrDb, offset, ppm, evm } = this.#open;
+    const { sequence, isLast, length } = header;
+    const bytes = new Uint8Array(length + CRC_BYTES);
+    bytes.set(whitened(this.#bits.take(Math.min(8 * bytes.length, this.#bits.length & ~7))));
+    [this.#open, this.#bits] = [undefined, new BitQueue()];
+    const payload = bytes.subarray(0, length);
+    const failure = isCut ? "cut" : "bad";
+    const crc = Buffer.from(withCrc(payload)).equals(bytes) ? "ok" : failure;
+    const isRepeat = this.#hasLast || sequence < this.#next;
+    const place = position + this.#skipped;
+    this.records.push({
+      sequence,
+      isLast,
+      position: place,
+      bytes: length,
+      snrDb,
+      offset,
+      ppm,
+      evm,
+      crc,
+      isRepeat,
+    });
+    if (crc === "ok") {
+      const own = new DataView(bytes.buffer).getUint32(length);
+      if (!isRepeat) this.#crcs.set(sequence, own);
+      else if (!this.#hasLast && own !== (this.#crcs.get(sequence) ?? own)) this.#isMixed = true;
+    }
+    if (!isRepeat) yield* this.#place(header, payload, crc === "ok");
+  }
+
+  *#place(
+    { sequence, isLast, length }: Header,
+    payload: Uint8Array,
+    isWhole: boolean,
+  ): Generator<Uint8Array> {
+    if (!isLast) this.#fullLength = length;
+    if (sequence > this.#next) this.lost.push([this.#next, sequence - 1]);
+    const previous = this.#damaged.at(-1);
+    if (!isWhole && previous?.[1] === sequence - 1) previous[1] = sequence;
+    else if (!isWhole) this.#damaged.push([sequence, sequence]);
+    for (; this.#next < sequence; this.#next++) yield new Uint8Array(this.#fullLength);
+    [this.#next, this.#hasLast] = [sequence + 1, isLast];
+    yield payload;
+  }
+
+  /** Whether all up to the latest packet is there and whole. */
+  get isIntact(): boolean {
+    return this.lost.length + this.#damaged.length === 0 && !this.#isMixed;
+  }
+
+  get isComplete(): boolean {
+    return this.isIntact && this.#hasLast;
+  }
+
+  /** Positions of preambles whose headers could not be read. */
+  get unreadable(): number[] {
+    return this.#receiver.unreadable.map((position) => Math.round(position + this.#skipped));
+  }
+
+  /** What is missing, once the recording has ended. */
+  problem(): string | undefined {
+    const { length } = this.unreadable;
+    const headers =
+      length > 0 &&
+      `${length} ${length === 1 ? "preamble has" : "preambles have"} no readable header, the first at sample ${this.unreadable[0]}`;
+    if (this.records.length === 0) {
+      const advice = headers
+        ? `${headers}. Check --code`
+        : "check --sps, --rx, --code and --format, and that the radio was tuned within 2% of the slot rate";
+      return `no packet was found in ${this.#receiver.tape.length} samples; ${advice}`;
+    }
+    if (this.isComplete) return undefined;
+    const isAllBad =
+      this.records.every(({ crc }) => crc === "bad") && this.records.some(({ evm }) => evm < 0.05);
+    return [
+      this.lost.length > 0 && `${rangesText(this.lost)} lost`,
+      this.#damaged.length > 0 && `${rangesText(this.#damaged)} damaged`,
+      !this.#hasLast && `packet ${this.#next} and any after it are lost`,
+      this.#isMixed && "another file starts before the first has ended; choose one with --skip",
+      headers,
+      isAllBad && "the signal is clean, so check --labels",
+    ]
+      .filter(Boolean)
+      .join("; ");
+  }
+}

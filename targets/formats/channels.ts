@@ -1,0 +1,51 @@
+// The measured channels that --channels names: a table, or an ESP32's CSI log.
+
+import { Readable } from "node:stream";
+import { measuredFading } from "../../sim/channel/fading.ts";
+import type { Scenario } from "../../sim/run/scenario.ts";
+import type { Code } from "../../src/signal/codes.ts";
+import { InputError, warn } from "../errors.ts";
+import { type CsiLog, readCsiLog, reportCsiLog } from "./csi/log.ts";
+import { channelSchema } from "./csv/columns.ts";
+import type { DecimalMark } from "./csv/numbers.ts";
+import { openTable } from "./csv/reader.ts";
+import type { Bytes } from "./kinds.ts";
+
+/** The channels for one code, with `rx` receive antennas or else all that were measured. */
+export type Measured = (code: Code, rx?: number) => Promise<Pick<Scenario, "rx" | "fading">>;
+
+function fromTable(open: () => Bytes, mark?: DecimalMark): Measured {
+  return async (code, rx) => {
+    const file = open();
+    const { width, batches } = await openTable(file, channelSchema(code, rx), mark);
+    const parts: Uint8Array[] = [];
+    for await (const { values } of batches) parts.push(new Uint8Array(values.buffer));
+    const values = new Float64Array(new Uint8Array(Buffer.concat(parts)).buffer);
+    if (!values.some(Boolean)) throw new InputError(`${file.name} has no channel other than zero`);
+    return { rx: width / 2 / code.tx, fading: measuredFading(values) };
+  };
+}
+
+function fromLog({ name, values }: CsiLog): Measured {
+  const fading = measuredFading(values);
+  const extent = `${name} is a CSI log, with 2 transmit antennas and 1 receive antenna`;
+  return async (code, rx = 1) => {
+    if (code.tx !== 2) {
+      throw new InputError(`${extent}, but ${code.name} sends from ${code.tx}. Use --code g2`);
+    }
+    if (rx !== 1) throw new InputError(`${extent}, so it has no channels for --rx ${rx}`);
+    return { rx, fading };
+  };
+}
+
+/** Reads the file once, since standard input cannot be read again for a second code. */
+export async function readChannels(file: Bytes, mark?: DecimalMark): Promise<Measured> {
+  const chunks: Buffer[] = [];
+  for await (const chunk of file.chunks) chunks.push(chunk);
+  const open = (): Bytes => ({ name: file.name, chunks: Readable.from(chunks) });
+  const log = await readCsiLog(open());
+  if (!log) return fromTable(open, mark);
+  reportCsiLog(log);
+  if (mark) warn("--decimal has no effect on a CSI log");
+  return fromLog(log);
+}

@@ -1,0 +1,189 @@
+// Where the bytes of samples go: a raw file, or a SigMF recording, archive or collection.
+
+import { createHash } from "node:crypto";
+import { appendFileSync, createReadStream, writeFileSync } from "node:fs";
+import { basename, extname, join } from "node:path";
+import { InputError } from "../../errors.ts";
+import { VERSION } from "../../paths.ts";
+import { scratchFolder } from "../../tools.ts";
+import type { Input } from "../input.ts";
+import { formatOfName } from "../names.ts";
+import { openOutput } from "../output.ts";
+import type { Datatype } from "./datatypes.ts";
+import { EXTENSION, type Settings, settingsToFields } from "./settings.ts";
+import { recordingPaths, sha512 } from "./sigmf.ts";
+import { archiveEnding, memberHeader, paddingAfter } from "./tar.ts";
+
+const SIGMF_VERSION = "1.2.0";
+/** In a name, this stands for the antenna's number. */
+const ANTENNA = "%d";
+
+export interface Content {
+  readonly datatype: Datatype;
+  readonly channels: number;
+  readonly description: string;
+  readonly settings: Settings;
+  /** The files that must not be overwritten. */
+  readonly inputs: readonly Input[];
+}
+
+export interface Sink {
+  readonly isTerminal: boolean;
+  write(bytes: Buffer<ArrayBuffer>): Promise<void>;
+  /** Writes what depends on all the samples. */
+  finish?(): Promise<void>;
+  commit(): void;
+}
+
+function jsonText(value: unknown): string {
+  return `${JSON.stringify(value, null, 2)}\n`;
+}
+
+function metadataOf(content: Content, hash: string, collection?: string): string {
+  const global = {
+    "core:datatype": content.datatype.name,
+    "core:version": SIGMF_VERSION,
+    "core:num_channels": content.channels,
+    "core:sha512": hash,
+    "core:recorder": `ostbc ${VERSION}`,
+    "core:description": content.description,
+    "core:collection": collection,
+    "core:extensions": [EXTENSION],
+    ...settingsToFields(content.settings),
+  };
+  return jsonText({ global, captures: [{ "core:sample_start": 0 }], annotations: [] });
+}
+
+function stemOf(path: string): string {
+  return path.slice(0, -extname(path).length);
+}
+
+function recording(
+  path: string,
+  content: Content,
+  collection?: string,
+): Sink & { metadata: string } {
+  const paths = recordingPaths(path);
+  const [data, meta] = [paths.data, paths.meta].map((name) => openOutput(name, content.inputs));
+  const hash = createHash("sha512");
+  return {
+    isTerminal: false,
+    metadata: "",
+    write(bytes) {
+      hash.update(bytes);
+      return data.write(bytes);
+    },
+    finish() {
+      this.metadata = metadataOf(content, hash.digest("hex"), collection);
+      return meta.write(this.metadata);
+    },
+    commit() {
+      data.commit();
+      meta.commit();
+    },
+  };
+}
+
+/** A tar header gives the size of what follows, so the samples wait in a temporary file. */
+function archive(path: string, content: Content): Sink {
+  const output = openOutput(path, content.inputs);
+  const spool = join(scratchFolder(), "samples");
+  writeFileSync(spool, "");
+  const hash = createHash("sha512");
+  let size = 0;
+  return {
+    ...output,
+    async write(bytes) {
+      hash.update(bytes);
+      appendFileSync(spool, bytes);
+      size += bytes.length;
+    },
+    async finish() {
+      const name = basename(stemOf(path));
+      const metadata = Buffer.from(metadataOf(content, hash.digest("hex")));
+      await output.write(memberHeader(`${name}/${name}.sigmf-meta`, metadata.length));
+      await output.write(Buffer.concat([metadata, paddingAfter(metadata.length)]));
+      await output.write(memberHeader(`${name}/${name}.sigmf-data`, size));
+      for await (const chunk of createReadStream(spool)) await output.write(chunk);
+      await output.write(Buffer.concat([paddingAfter(size), archiveEnding()]));
+    },
+  };
+}
+
+/** Deals interleaved samples out to one sink for each antenna. */
+function split(sinks: readonly Sink[], datatype: Datatype): Sink {
+  // A complex sample has this many 16-bit words.
+  const width = datatype.bytes;
+  const stride = width * sinks.length;
+  return {
+    isTerminal: false,
+    async write({ buffer, byteOffset, length }) {
+      const all = new Uint16Array(buffer, byteOffset, length / 2);
+      for (const [antenna, sink] of sinks.entries()) {
+        const own = new Uint16Array(all.length / sinks.length);
+        for (let from = antenna * width, to = 0; to < own.length; from += stride)
+          for (let word = 0; word < width; word++) own[to++] = all[from + word];
+        await sink.write(Buffer.from(own.buffer));
+      }
+    },
+    async finish() {
+      for (const sink of sinks) await sink.finish?.();
+    },
+    commit() {
+      for (const sink of sinks) sink.commit();
+    },
+  };
+}
+
+function collection(path: string, content: Content): Sink {
+  const output = openOutput(path, content.inputs);
+  const stems = Array.from({ length: content.channels }, (_, at) => `${stemOf(path)}-${at + 1}`);
+  const recordings = stems.map((stem) =>
+    recording(`${stem}.sigmf-meta`, { ...content, channels: 1 }, basename(stemOf(path))),
+  );
+  const antennas = split(recordings, content.datatype);
+  return {
+    ...antennas,
+    async finish() {
+      await antennas.finish?.();
+      const streams = recordings.map(({ metadata }, at) => ({
+        name: basename(stems[at]),
+        hash: sha512(metadata),
+      }));
+      const fields = {
+        "core:version": SIGMF_VERSION,
+        "core:description": content.description,
+        "core:streams": streams,
+      };
+      await output.write(jsonText({ collection: fields }));
+    },
+    commit() {
+      antennas.commit();
+      output.commit();
+    },
+  };
+}
+
+/** The sink that the name asks for; "-" is standard output. */
+export function openSink(path: string, content: Content): Sink {
+  const named = formatOfName(path);
+  const isCollection = named?.extension === "sigmf-collection";
+  if (path.includes(ANTENNA)) {
+    if (isCollection)
+      throw new InputError(
+        `a collection numbers its own files, so leave ${ANTENNA} out of ${path}`,
+      );
+    const sinks = Array.from({ length: content.channels }, (_, at) =>
+      openSink(path.replaceAll(ANTENNA, String(at + 1)), { ...content, channels: 1 }),
+    );
+    return split(sinks, content.datatype);
+  }
+  if (!named || named.kind === "samples") return openOutput(path, content.inputs);
+  if (named.kind !== "sigmf") {
+    throw new InputError(
+      `the name ${path} stands for ${named.title}, but the output is samples; end the name in .cf32, .ci16 or .sigmf-meta`,
+    );
+  }
+  if (isCollection) return collection(path, content);
+  return named.extension === "sigmf" ? archive(path, content) : recording(path, content);
+}
