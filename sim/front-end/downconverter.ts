@@ -1,89 +1,91 @@
-// From samples to slots: takes off the DC and the frequency offset, and reads the matched filter at any instant.
+// From samples to slots. An NCO takes off the frequency offset, and a polyphase bank of matched
+// filters gives the output at any instant between two samples.
 
 import { pulse, SPAN } from "./pulse.ts";
-import type { Tape } from "./sample-buffer.ts";
+import type { SampleBuffer } from "./sample-buffer.ts";
 
-/** Instants between two samples. At 2 samples a slot, the nearest is within 1/1000 of a slot. */
+/** Filters in the bank. At 2 samples a slot, the nearest is within 1/1000 of a slot. */
 const PHASES = 256;
 
 /** How slots lie in the samples. */
-export interface Tuning {
+export interface SyncState {
   /** The sample at the middle of slot 0, and the samples from one slot to the next. */
   origin: number;
   step: number;
   /** In cycles a sample. */
   frequency: number;
-  /** The sample at which the phase is 0. */
-  readonly anchor: number;
+  /** The sample at which the NCO's phase is 0. */
+  readonly ncoOrigin: number;
   readonly dc: Float64Array;
 }
 
-export class Tuner {
-  readonly tape: Tape;
+export class Downconverter {
+  readonly buffer: SampleBuffer;
   readonly sps: number;
-  readonly #reach: number;
+  readonly #halfTaps: number;
   readonly #taps: Float64Array;
   #raw = new Float64Array(0);
   #mixed = new Float64Array(0);
 
-  constructor(tape: Tape, sps: number) {
-    const reach = SPAN * sps;
-    this.tape = tape;
+  constructor(buffer: SampleBuffer, sps: number) {
+    const halfTaps = SPAN * sps;
+    this.buffer = buffer;
     this.sps = sps;
-    this.#reach = reach;
-    this.#taps = new Float64Array((PHASES + 1) * 2 * reach).map((_, at) => {
-      const offset = (at % (2 * reach)) - reach + 1 - Math.floor(at / (2 * reach)) / PHASES;
+    this.#halfTaps = halfTaps;
+    this.#taps = new Float64Array((PHASES + 1) * 2 * halfTaps).map((_, at) => {
+      const offset =
+        (at % (2 * halfTaps)) - halfTaps + 1 - Math.floor(at / (2 * halfTaps)) / PHASES;
       return pulse(offset / sps) / sps;
     });
   }
 
-  tuningAt(origin: number, frequency = 0): Tuning {
+  syncAt(origin: number, frequency = 0): SyncState {
     return {
       origin,
       step: this.sps,
       frequency,
-      anchor: Math.round(origin),
-      dc: new Float64Array(this.tape.width),
+      ncoOrigin: Math.round(origin),
+      dc: new Float64Array(this.buffer.width),
     };
   }
 
-  /** Has the tape hold these slots, with room for the filter and for corrections of the timing. */
-  hold({ origin, step }: Tuning, first: number, end: number): Promise<void> {
-    return this.tape.hold(
-      origin + first * step - 4 * this.#reach,
-      origin + end * step + 4 * this.#reach,
+  /** Has the buffer hold these slots, with room for the filter and for corrections of the timing. */
+  hold({ origin, step }: SyncState, first: number, end: number): Promise<void> {
+    return this.buffer.hold(
+      origin + first * step - 4 * this.#halfTaps,
+      origin + end * step + 4 * this.#halfTaps,
     );
   }
 
   /** These slots of all antennas, in `out` if it is given. */
-  slots(tuning: Tuning, first: number, count: number, out?: Float64Array): Float64Array {
-    const { width } = this.tape;
-    const start = tuning.origin + first * tuning.step;
-    const from = Math.floor(start) - this.#reach + 1;
-    const length = Math.ceil(count * tuning.step) + 2 * this.#reach + 1;
+  slots(sync: SyncState, first: number, count: number, out?: Float64Array): Float64Array {
+    const { width } = this.buffer;
+    const start = sync.origin + first * sync.step;
+    const from = Math.floor(start) - this.#halfTaps + 1;
+    const length = Math.ceil(count * sync.step) + 2 * this.#halfTaps + 1;
     if (this.#raw.length < length * width) {
       this.#raw = new Float64Array(length * width);
       this.#mixed = new Float64Array(2 * length);
     }
-    this.tape.copy(from, this.#raw.subarray(0, length * width));
+    this.buffer.copy(from, this.#raw.subarray(0, length * width));
     const slots = out ?? new Float64Array(count * width);
     for (let rail = 0; rail < width; rail += 2) {
-      this.#mix(tuning, from, length, rail);
-      this.#filter(start - Math.floor(start), tuning.step, count, slots, rail);
+      this.#mix(sync, from, length, rail);
+      this.#filter(start - Math.floor(start), sync.step, count, slots, rail);
     }
     return slots;
   }
 
-  /** One antenna's samples, without the DC and the frequency offset. */
-  #mix({ frequency, anchor, dc }: Tuning, from: number, length: number, rail: number): void {
+  /** One antenna's samples, without the DC, and mixed down by the NCO. */
+  #mix({ frequency, ncoOrigin, dc }: SyncState, from: number, length: number, rail: number): void {
     const raw = this.#raw;
     const mixed = this.#mixed;
-    const { width } = this.tape;
+    const { width } = this.buffer;
     const turn = -2 * Math.PI * frequency;
     const stepRe = Math.cos(turn);
     const stepIm = Math.sin(turn);
-    let re = Math.cos(turn * (from - anchor));
-    let im = Math.sin(turn * (from - anchor));
+    let re = Math.cos(turn * (from - ncoOrigin));
+    let im = Math.sin(turn * (from - ncoOrigin));
     for (let to = 0, at = rail; to < 2 * length; to += 2, at += width) {
       const a = raw[at] - dc[rail];
       const b = raw[at + 1] - dc[rail + 1];
@@ -98,8 +100,8 @@ export class Tuner {
   #filter(fraction: number, step: number, count: number, slots: Float64Array, rail: number): void {
     const taps = this.#taps;
     const mixed = this.#mixed;
-    const length = 2 * this.#reach;
-    const { width } = this.tape;
+    const length = 2 * this.#halfTaps;
+    const { width } = this.buffer;
     for (let slot = 0; slot < count; slot++) {
       const instant = fraction + slot * step;
       const whole = instant | 0;

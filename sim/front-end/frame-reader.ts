@@ -1,13 +1,13 @@
-// Reads a packet's frames off the tuner. Its decisions serve only to follow the sample clock: the
+// Reads a packet's frames off the downconverter. Its decisions serve only to follow the sample clock: the
 // shipped receiver decodes the frames.
 
 import { pilotSign } from "../../src/signal/pilots.ts";
 import { createSlicer, power, type Slicer } from "../channel/float-decisions.ts";
 import { FloatModel, FloatPilots } from "../channel/float-model.ts";
-import type { Tuner, Tuning } from "./downconverter.ts";
-import type { PacketLink } from "./format.ts";
+import type { Downconverter, SyncState } from "./downconverter.ts";
 import { repeated } from "./slots.ts";
-import { type Clock, misfitOf } from "./tracking.ts";
+import { type ClockTracker, estimateTiming } from "./tracking.ts";
+import type { PacketLink } from "./waveform.ts";
 
 /** The clock is corrected after about this many slots. */
 const PIECE_SLOTS = 128;
@@ -21,7 +21,7 @@ export interface FrameFit {
 export class FrameReader {
   readonly model: FloatModel;
   readonly #link: PacketLink;
-  readonly #tuner: Tuner;
+  readonly #downconverter: Downconverter;
   readonly #pilots: FloatPilots;
   readonly #slice: Slicer;
   /** Gives G(x), as the link of N antennas whose H is the identity. */
@@ -34,11 +34,11 @@ export class FrameReader {
   readonly #sent: Float64Array;
   readonly #expected: Float64Array;
 
-  constructor(link: PacketLink, rx: number, tuner: Tuner) {
+  constructor(link: PacketLink, rx: number, downconverter: Downconverter) {
     const { code, constellation, pilotBlocks, dataBlocks } = link;
     this.model = new FloatModel(code, rx);
     this.#link = link;
-    this.#tuner = tuner;
+    this.#downconverter = downconverter;
     this.#pilots = new FloatPilots(code, rx, pilotBlocks);
     this.#slice = createSlicer(constellation);
     this.#sender = new FloatModel(code, code.tx);
@@ -55,7 +55,7 @@ export class FrameReader {
   }
 
   /** Writes the frame that starts at this slot. */
-  read(tuning: Tuning, clock: Clock, first: number, out: Float64Array): FrameFit {
+  read(sync: SyncState, clock: ClockTracker, first: number, out: Float64Array): FrameFit {
     const { code, pilotBlocks, dataBlocks } = this.#link;
     const { channelSize, axes, blockSize } = this.model;
     const h = this.#h;
@@ -65,7 +65,7 @@ export class FrameReader {
     for (let start = 0; start < frameBlocks; start += this.#pieceBlocks) {
       const blocks = Math.min(this.#pieceBlocks, frameBlocks - start);
       const y = out.subarray(start * blockSize, (start + blocks) * blockSize);
-      this.#tuner.slots(tuning, first + start * code.slots, blocks * code.slots, y);
+      this.#downconverter.slots(sync, first + start * code.slots, blocks * code.slots, y);
       if (start === 0) {
         this.#pilots.estimate(y, h);
         for (let filled = channelSize; filled < h.length; filled *= 2)
@@ -79,9 +79,9 @@ export class FrameReader {
       const sent = this.#sent.subarray(0, blocks * this.#sender.blockSize).fill(0);
       this.#sender.transmit(this.#identity, sent, x);
       this.model.transmit(h, this.#expected.fill(0), x);
-      const misfit = misfitOf(y, this.#expected, sent, code.tx);
-      clock.measure(first + (start + blocks / 2) * code.slots, misfit);
-      noise += misfit.noise;
+      const estimate = estimateTiming(y, this.#expected, sent, code.tx);
+      clock.measure(first + (start + blocks / 2) * code.slots, estimate);
+      noise += estimate.noise;
     }
     return { error, noise: noise / (frameBlocks * blockSize) };
   }

@@ -1,10 +1,10 @@
 // What a pair of radios does to a stream of samples.
 
-import { Tape } from "./sample-buffer.ts";
+import { SampleBuffer } from "./sample-buffer.ts";
 import { rotate } from "./slots.ts";
 
 /** A windowed sinc of twice this many taps, at this many instants between two samples. */
-const REACH = 16;
+const HALF_TAPS = 16;
 const PHASES = 1024;
 const RUN_SAMPLES = 8192;
 
@@ -18,10 +18,12 @@ export interface Impairments {
 }
 
 function interpolator(): Float64Array {
-  return new Float64Array((PHASES + 1) * 2 * REACH).map((_, at) => {
+  return new Float64Array((PHASES + 1) * 2 * HALF_TAPS).map((_, at) => {
     const angle =
-      Math.PI * ((at % (2 * REACH)) - REACH + 1 - Math.floor(at / (2 * REACH)) / PHASES);
-    const blackman = 0.42 + 0.5 * Math.cos(angle / REACH) + 0.08 * Math.cos((2 * angle) / REACH);
+      Math.PI *
+      ((at % (2 * HALF_TAPS)) - HALF_TAPS + 1 - Math.floor(at / (2 * HALF_TAPS)) / PHASES);
+    const blackman =
+      0.42 + 0.5 * Math.cos(angle / HALF_TAPS) + 0.08 * Math.cos((2 * angle) / HALF_TAPS);
     return angle === 0 ? 1 : (blackman * Math.sin(angle)) / angle;
   });
 }
@@ -32,27 +34,27 @@ export async function* impaired(
   antennas: number,
   { delay, ppm, cfo }: Impairments,
 ): AsyncGenerator<Float64Array> {
-  const tape = new Tape(runs, antennas);
-  const { width } = tape;
+  const buffer = new SampleBuffer(runs, antennas);
+  const { width } = buffer;
   const taps = interpolator();
   const step = 1 / (1 + ppm * 1e-6);
   for (let first = 0; ; first += RUN_SAMPLES) {
     const start = (first - delay) * step;
-    const from = Math.floor(start) - REACH + 1;
-    const length = Math.ceil(RUN_SAMPLES * step) + 2 * REACH + 1;
-    await tape.hold(from, Math.max(from + length, 1));
-    const count = Math.min(RUN_SAMPLES, Math.ceil(tape.length / step + delay - first));
+    const from = Math.floor(start) - HALF_TAPS + 1;
+    const length = Math.ceil(RUN_SAMPLES * step) + 2 * HALF_TAPS + 1;
+    await buffer.hold(from, Math.max(from + length, 1));
+    const count = Math.min(RUN_SAMPLES, Math.ceil(buffer.length / step + delay - first));
     if (count <= 0) return;
-    const samples = tape.copy(from, new Float64Array(length * width));
+    const samples = buffer.copy(from, new Float64Array(length * width));
     const out = new Float64Array(count * width);
     for (let sample = 0; sample < count; sample++) {
       const instant = start - Math.floor(start) + sample * step;
-      const row = Math.round((instant % 1) * PHASES) * 2 * REACH;
+      const row = Math.round((instant % 1) * PHASES) * 2 * HALF_TAPS;
       for (let rail = 0; rail < width; rail++) {
         let sum = 0;
         for (
           let tap = 0, at = Math.floor(instant) * width + rail;
-          tap < 2 * REACH;
+          tap < 2 * HALF_TAPS;
           tap++, at += width
         )
           sum += taps[row + tap] * samples[at];

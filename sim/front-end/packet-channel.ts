@@ -1,14 +1,15 @@
 // A simulated channel for packets, with a new H after each gap.
 
+import { GAP_SLOTS, PERIOD, PREAMBLE_SLOTS } from "../../src/packet/format.ts";
 import type { Code } from "../../src/signal/codes.ts";
 import { drawChannels, type Fading, transmitGain } from "../channel/fading.ts";
 import { energyAt } from "../channel/float-model.ts";
 import type { Random } from "../channel/random.ts";
-import { Tuner } from "./downconverter.ts";
-import { GAP_SLOTS, PERIOD, PREAMBLE_SLOTS, preambleLevel, preambleOf } from "./format.ts";
+import { Downconverter } from "./downconverter.ts";
 import { SPAN } from "./pulse.ts";
-import { Tape } from "./sample-buffer.ts";
+import { SampleBuffer } from "./sample-buffer.ts";
 import { addProduct, channelOf } from "./slots.ts";
+import { preambleLevel, preambleOf } from "./waveform.ts";
 
 /** The pulses leave half of a gap silent. Half of that is too long for any signal. */
 const SILENT_SLOTS = (GAP_SLOTS - 2 * SPAN) / 2;
@@ -24,16 +25,16 @@ export async function sentAmplitude(
   async function* runs(): AsyncGenerator<Float64Array> {
     yield opening;
   }
-  const tuner = new Tuner(new Tape(runs(), code.tx), sps);
-  const tuning = tuner.tuningAt(SPAN * sps);
-  await tuner.hold(tuning, 0, PREAMBLE_SLOTS);
-  const y = tuner.slots(tuning, 0, PREAMBLE_SLOTS);
+  const downconverter = new Downconverter(new SampleBuffer(runs(), code.tx), sps);
+  const sync = downconverter.syncAt(SPAN * sps);
+  await downconverter.hold(sync, 0, PREAMBLE_SLOTS);
+  const y = downconverter.slots(sync, 0, PREAMBLE_SLOTS);
   const amplitude = channelOf(preambleOf(code), y, code.tx, code.tx)[0];
   const power = energyAt(y) / (PREAMBLE_SLOTS * code.tx);
   return (amplitude * preambleLevel(code)) ** 2 > 0.98 * power ? Math.abs(amplitude) : undefined;
 }
 
-export interface Air {
+export interface PacketChannel {
   readonly code: Code;
   readonly rx: number;
   readonly sps: number;
@@ -45,7 +46,7 @@ export interface Air {
 /** What arrives, with a mean power of 1 at each antenna. */
 export async function* faded(
   runs: AsyncIterable<Float64Array>,
-  { code, rx, sps, fading, amplitude }: Air,
+  { code, rx, sps, fading, amplitude }: PacketChannel,
   random: Random,
 ): AsyncGenerator<Float64Array> {
   const h = new Float64Array(2 * code.tx * rx);

@@ -21,7 +21,7 @@ export function pulse(time: number): number {
 }
 
 /** Turns slots into samples, piece by piece. Slot k has its middle at sample (k + SPAN)·sps. */
-export class Shaper {
+export class PulseShaper {
   readonly #sps: number;
   readonly #width: number;
   readonly #taps: Float64Array;

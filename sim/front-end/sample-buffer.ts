@@ -1,5 +1,5 @@
 /** A window on a stream of samples, by their numbers. All outside the stream is zeros. */
-export class Tape {
+export class SampleBuffer {
   /** Values in one sample of all antennas. */
   readonly width: number;
   /** The samples read so far, and whether that is all. */

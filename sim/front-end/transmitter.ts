@@ -1,26 +1,18 @@
 import { SYMBOL_Q } from "../../src/api/formats.ts";
 import type { Encoder } from "../../src/api/interface.ts";
 import { createUnrolledEncoder } from "../../src/codegen/index.ts";
+import { GAP_SLOTS, PACKET_VERSION, withCrc } from "../../src/packet/format.ts";
+import { whiten } from "../../src/packet/whitening.ts";
 import { readBits } from "../../src/signal/bits.ts";
-import {
-  framesOf,
-  GAP_SLOTS,
-  PACKET_VERSION,
-  type PacketLink,
-  preambleOf,
-  safeAmplitude,
-  whitened,
-  withCrc,
-} from "./format.ts";
-import { headerSymbols } from "./header.ts";
-import { Shaper } from "./pulse.ts";
+import { PulseShaper } from "./pulse.ts";
 import { slotsOf } from "./slots.ts";
+import { framesOf, headerSymbols, type PacketLink, preambleOf, safeAmplitude } from "./waveform.ts";
 
 /** Turns payloads into one stream of samples. Its frames come from the shipped encoder. */
 export class Transmitter {
   readonly #link: PacketLink;
   readonly #encoder: Encoder;
-  readonly #shaper: Shaper;
+  readonly #shaper: PulseShaper;
 
   /** No sample is larger than `peak`. */
   constructor(link: PacketLink, peak = 1) {
@@ -33,7 +25,7 @@ export class Transmitter {
       labels,
       maxBlocks: Math.max(pilotBlocks, dataBlocks),
     });
-    this.#shaper = new Shaper(sps, code.tx, peak * safeAmplitude(link));
+    this.#shaper = new PulseShaper(sps, code.tx, peak * safeAmplitude(link));
   }
 
   /** The packet and the gap after it, in pieces. */
@@ -57,7 +49,7 @@ export class Transmitter {
     const frames = framesOf(this.#link, payload.length);
     const padded = new Uint8Array(Math.ceil((frames * frameBits) / 8) + 2);
     padded.set(withCrc(payload));
-    const bytes = whitened(padded);
+    const bytes = whiten(padded);
     const slots = new Float64Array((pilotBlocks + dataBlocks) * encoder.blockSize);
     encoder.encodePilots(pilotBlocks);
     const pilots = encoder.out.slice(0, pilotBlocks * encoder.blockSize);

@@ -1,5 +1,7 @@
-import { type Header, PACKET_VERSION, type PacketLink } from "../../sim/front-end/format.ts";
 import { PacketReceiver } from "../../sim/front-end/receiver.ts";
+import type { PacketLink } from "../../sim/front-end/waveform.ts";
+import { PACKET_VERSION } from "../../src/packet/format.ts";
+import type { Header } from "../../src/packet/header.ts";
 import { blockSize } from "../../src/plan/config.ts";
 import { InputError } from "../errors.ts";
 import { type FrameSource, frameJob } from "./frame-job.ts";

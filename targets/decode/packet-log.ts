@@ -1,7 +1,9 @@
 // Which packets arrived whole, from the frames that the shipped decoder gave back.
 
-import { CRC_BYTES, type Header, whitened, withCrc } from "../../sim/front-end/format.ts";
 import type { Packet, PacketReceiver } from "../../sim/front-end/receiver.ts";
+import { CRC_BYTES, withCrc } from "../../src/packet/format.ts";
+import type { Header } from "../../src/packet/header.ts";
+import { whiten } from "../../src/packet/whitening.ts";
 import { BitQueue } from "../formats/samples/bit-queue.ts";
 import type { Calls } from "../xs/device/calls.ts";
 
@@ -79,7 +81,7 @@ export class PacketLog {
     const { header, isCut, position, snrDb, offset, ppm, evm } = this.#open;
     const { sequence, isLast, length } = header;
     const bytes = new Uint8Array(length + CRC_BYTES);
-    bytes.set(whitened(this.#bits.take(Math.min(8 * bytes.length, this.#bits.length & ~7))));
+    bytes.set(whiten(this.#bits.take(Math.min(8 * bytes.length, this.#bits.length & ~7))));
     [this.#open, this.#bits] = [undefined, new BitQueue()];
     const payload = bytes.subarray(0, length);
     const failure = isCut ? "cut" : "bad";
@@ -145,7 +147,7 @@ export class PacketLog {
       const advice = headers
         ? `${headers}. Check --code`
         : "check --sps, --rx, --code and --format, and that the radio was tuned within 2% of the slot rate";
-      return `no packet was found in ${this.#receiver.tape.length} samples; ${advice}`;
+      return `no packet was found in ${this.#receiver.buffer.length} samples; ${advice}`;
     }
     if (this.isComplete) return undefined;
     const isAllBad =

@@ -85,6 +85,6 @@ test.each([
     }
     const receiver = new PacketReceiver(linkOf({ code, sps }), rx, noise());
     const { done } = await receiver.packets(() => {}).next();
-    expect([done, receiver.unreadable, receiver.tape.length]).toEqual([true, [], 1e7]);
+    expect([done, receiver.unreadable, receiver.buffer.length]).toEqual([true, [], 1e7]);
   },
 );

@@ -2,12 +2,14 @@
 
 import { noiseVarianceAt } from "../../sim/channel/fading.ts";
 import { Random } from "../../sim/channel/random.ts";
-import { framesOf, safeAmplitude, whitened, withCrc } from "../../sim/front-end/format.ts";
 import { impaired, withDc } from "../../sim/front-end/impairments.ts";
 import { faded, noisy } from "../../sim/front-end/packet-channel.ts";
 import { PacketReceiver } from "../../sim/front-end/receiver.ts";
 import { Transmitter } from "../../sim/front-end/transmitter.ts";
+import { framesOf, safeAmplitude } from "../../sim/front-end/waveform.ts";
 import { createUnrolledDecoder } from "../../src/codegen/index.ts";
+import { withCrc } from "../../src/packet/format.ts";
+import { whiten } from "../../src/packet/whitening.ts";
 import { readBits } from "../../src/signal/bits.ts";
 import { resolveCode } from "../../src/signal/codes.ts";
 import { resolveConstellation } from "../../src/signal/constellations.ts";
@@ -44,8 +46,12 @@ export async function roundTrip(options) {
       for (const run of transmitter.send(payloadOf(at, length), at, at === count - 1))
         yield change(run);
   }
-  const air = { code, rx, sps, fading: { kind: fading }, amplitude: safeAmplitude(link) };
-  const clean = impaired(faded(sent(), air, new Random(seed)), rx, { delay, ppm, cfo: cfo / sps });
+  const channel = { code, rx, sps, fading: { kind: fading }, amplitude: safeAmplitude(link) };
+  const clean = impaired(faded(sent(), channel, new Random(seed)), rx, {
+    delay,
+    ppm,
+    cfo: cfo / sps,
+  });
   const receiver = new PacketReceiver(
     link,
     rx,
@@ -72,7 +78,7 @@ export async function roundTrip(options) {
     runCalls(decoder, batch);
     const packet = owners.shift();
     if (packet !== last) [done, last] = [0, packet];
-    const truth = whitened(withCrc(payloadOf(packet.header.sequence, length)));
+    const truth = whiten(withCrc(payloadOf(packet.header.sequence, length)));
     for (let call = 0; call < batch.count; call++)
       for (let bit = 0; bit < frameBits && done < 8 * length; bit++)
         wrong +=

@@ -1,7 +1,8 @@
 import type { Command } from "commander";
-import { MAX_PACKET_BYTES, safeAmplitude } from "../../../sim/front-end/format.ts";
+import { safeAmplitude } from "../../../sim/front-end/waveform.ts";
 import { SYMBOL_Q } from "../../../src/api/formats.ts";
 import { createUnrolledEncoder } from "../../../src/codegen/index.ts";
+import { MAX_PACKET_BYTES } from "../../../src/packet/format.ts";
 import { resolveCode } from "../../../src/signal/codes.ts";
 import { resolveConstellation } from "../../../src/signal/constellations.ts";
 import { InputError, warn } from "../../errors.ts";

@@ -1,7 +1,8 @@
 // A file as a run of packets.
 
-import { MAX_PACKETS, type PacketLink } from "../../../sim/front-end/format.ts";
 import { Transmitter } from "../../../sim/front-end/transmitter.ts";
+import type { PacketLink } from "../../../sim/front-end/waveform.ts";
+import { MAX_PACKETS } from "../../../src/packet/format.ts";
 import { InputError } from "../../errors.ts";
 import type { Input } from "../input.ts";
 

@@ -1,7 +1,7 @@
 // The settings that a recording carries, as fields of the SigMF extension "ostbc".
 
 import { Option } from "commander";
-import { MAX_SPS, MIN_SPS } from "../../../sim/front-end/format.ts";
+import { MAX_SPS, MIN_SPS } from "../../../sim/front-end/waveform.ts";
 import { show } from "../../../src/fixed/checks.ts";
 import { resolveCode, TOLERANCE } from "../../../src/signal/codes.ts";
 import {

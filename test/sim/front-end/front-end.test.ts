@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { Random } from "../../../sim/channel/random.ts";
-import { headerSymbols, readHeader } from "../../../sim/front-end/header.ts";
 import { PEAK_GAIN, pulse } from "../../../sim/front-end/pulse.ts";
 import { Transmitter } from "../../../sim/front-end/transmitter.ts";
+import { headerSymbols, readHeader } from "../../../sim/front-end/waveform.ts";
 import { CODE_NAMES, MODULATIONS } from "../../../src/index.ts";
 import { linkOf, payloadOf, roundTrip } from "../../helpers/radio.ts";
 import { G8 } from "../../helpers/signals.ts";
