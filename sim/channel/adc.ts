@@ -1,4 +1,4 @@
-/** Makes every value positive, where truncation is a floor, and much the quicker one. */
+/** Makes every value positive, so that truncation can replace the much slower Math.floor. */
 const OFFSET = 1 << 30;
 
 const round = (value: number): number => ((value + (OFFSET + 0.5)) | 0) - OFFSET;
@@ -18,12 +18,12 @@ export class Adc {
     this.#stepsPerUnit = this.gain / 2 ** this.#shift;
   }
 
-  /** One step, for a signal of 1. */
+  /** The quantisation step, in the signal's own units. */
   get step(): number {
     return 1 / this.#stepsPerUnit;
   }
 
-  /** Takes re and im together: two loads and then two stores are quicker than taking turns. */
+  /** Takes re and im together: two loads and then two stores are quicker than alternating them. */
   convert(values: Float64Array, words: Int16Array): void {
     const shift = this.#shift;
     const top = 32767 >> shift;

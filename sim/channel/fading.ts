@@ -2,6 +2,7 @@
 
 import { largest } from "../../src/fixed/lists.ts";
 import type { Code } from "../../src/signal/codes.ts";
+import { energyAt } from "./float-model.ts";
 import type { Random } from "./random.ts";
 
 export const FADING_KINDS = ["rayleigh", "rician", "none"] as const;
@@ -65,7 +66,7 @@ export function scatteredShare(fading: Fading): number {
   return fading.kind === "none" ? 0 : 1;
 }
 
-/** E[exp(−s·‖H‖²)] as a function of s, for this many complex paths. */
+/** The Laplace transform E[exp(−s·‖H‖²)] of the channel energy, for this many complex paths. */
 export function energyTransform(fading: Fading, paths: number): (s: number) => number {
   if (fading.kind !== "measured") {
     const scattered = scatteredShare(fading);
@@ -76,8 +77,7 @@ export function energyTransform(fading: Fading, paths: number): (s: number) => n
   const bins = new Map<number, { count: number; total: number }>();
   const rows = fading.channels.length / (2 * paths);
   for (let row = 0; row < rows; row++) {
-    const h = fading.channels.subarray(2 * paths * row, 2 * paths * (row + 1));
-    const energy = h.reduce((sum, value) => sum + value * value, 0);
+    const energy = energyAt(fading.channels, 2 * paths * row, 2 * paths);
     const key = Math.round(1000 * Math.log(energy));
     const { count, total } = bins.get(key) ?? { count: 0, total: 0 };
     bins.set(key, { count: count + 1, total: total + energy });

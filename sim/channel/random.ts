@@ -30,8 +30,8 @@ const CHUNK = 1024;
 /** A chunk, and then a place for one word. */
 const WORDS = new Int32Array(CHUNK + 1);
 const NORMALS = new Float64Array(CHUNK);
-/** The places in a chunk whose draws fell outside their layer's core. */
-const OUTSIDERS = new Int32Array(CHUNK);
+/** The places in a chunk whose points missed their layer's inner rectangle. */
+const PENDING = new Int32Array(CHUNK);
 
 /** Fills a range of WORDS. Many at once keep the state in registers. */
 function drawWords(state: Int32Array, start: number, end: number): void {
@@ -61,16 +61,16 @@ const layerOf = (word: number): number => word & (LAYERS - 1);
 const pointOf = (word: number): number =>
   ((word >> 8) + 0.5) * (1 / 2 ** 23) * WIDTHS[layerOf(word)];
 
-/** Turns WORDS into NORMALS, and returns how many OUTSIDERS are still to be settled. */
-function drawCores(count: number, deviation: number): number {
-  let outsiders = 0;
+/** Turns WORDS into NORMALS, and returns how many are PENDING a rejection test. */
+function sampleRectangles(count: number, deviation: number): number {
+  let pending = 0;
   for (let index = 0; index < count; index++) {
     const word = WORDS[index];
     const x = pointOf(word);
     NORMALS[index] = deviation * x;
-    if (Math.abs(x) >= WIDTHS[layerOf(word) + 1]) OUTSIDERS[outsiders++] = index;
+    if (Math.abs(x) >= WIDTHS[layerOf(word) + 1]) PENDING[pending++] = index;
   }
-  return outsiders;
+  return pending;
 }
 
 export class Random {
@@ -108,19 +108,19 @@ export class Random {
     for (let start = 0; start < values.length; start += CHUNK) {
       const count = Math.min(CHUNK, values.length - start);
       drawWords(this.#state, 0, count);
-      const outsiders = drawCores(count, deviation);
-      for (let at = 0; at < outsiders; at++) {
-        NORMALS[OUTSIDERS[at]] = deviation * this.#edge(WORDS[OUTSIDERS[at]]);
+      const pending = sampleRectangles(count, deviation);
+      for (let at = 0; at < pending; at++) {
+        NORMALS[PENDING[at]] = deviation * this.#sampleWedge(WORDS[PENDING[at]]);
       }
       values.set(NORMALS.subarray(0, count), start);
     }
   }
 
-  /** The 1.5% of draws that fall outside their layer's core. */
-  #edge(word: number): number {
+  /** Rejection sampling, for the 1.5% of points that miss their layer's inner rectangle. */
+  #sampleWedge(word: number): number {
     for (let layer = layerOf(word), x = pointOf(word); ; ) {
       if (Math.abs(x) < WIDTHS[layer + 1]) return x;
-      if (layer === 0) return Math.sign(x) * this.#tail();
+      if (layer === 0) return Math.sign(x) * this.#sampleTail();
       const height = HEIGHTS[layer] + this.uniform() * (HEIGHTS[layer + 1] - HEIGHTS[layer]);
       if (height < density(x)) return x;
       layer = layerOf(this.word());
@@ -128,7 +128,7 @@ export class Random {
     }
   }
 
-  #tail(): number {
+  #sampleTail(): number {
     for (;;) {
       const beyond = -Math.log(this.uniform()) / TAIL_START;
       if (-2 * Math.log(this.uniform()) > beyond * beyond) return TAIL_START + beyond;

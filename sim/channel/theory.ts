@@ -9,10 +9,10 @@ import { energyTransform, type Fading, noiseVarianceAt, transmitGain } from "./f
 
 const INTEGRATION_STEPS = 512;
 
-/** The chance of passing a boundary at this distance, which spans this angle seen from the point. */
+/** The probability that noise crosses a boundary at this distance. Craig's integral runs to `angle`. */
 type Tail = (distance: number, angle: number) => number;
 
-/** Wrong bits a symbol. Each boundary passed adds the change in Hamming distance across it. */
+/** The mean bit errors per symbol. Each boundary passed adds the change in Hamming distance across it. */
 function gridErrors({ levelLabels: [labels], halfSpacing, rails }: Grid, tail: Tail): number {
   let errors = 0;
   for (let steps = 1; steps < labels.length; steps++) {

@@ -1,163 +1,170 @@
-// Draws blocks where errors happen: H and the symbols, then the pilots' noise, then the data's.
+// Draws blocks from the mixture: H and the symbols, then the pilots' noise, then the data's.
 
 import type { Config } from "../../src/plan/config.ts";
 import { transmitGain } from "../channel/fading.ts";
 import { energyAt, FloatModel, FloatPilots } from "../channel/float-model.ts";
 import type { Random } from "../channel/random.ts";
-import { type Aim, type Draws, estimateShift, noiseShift, overloadShift } from "./draws.ts";
+import { type Biasing, estimateShift, noiseShift, overloadShift } from "./biasing.ts";
+import { Categorical } from "./categorical.ts";
 import { CodeMatrix } from "./geometry.ts";
-import { Lottery } from "./lottery.ts";
 
-/** What a block's noise is aimed at: the threshold of this symbol that lies towards (re, im). */
+/** A block's noise is translated towards the threshold of this symbol in the direction (re, im). */
 interface Target {
-  push: number;
+  translation: number;
   symbol: number;
   re: number;
   im: number;
 }
 
+/** Its arrays hold the last batch, block after block. */
 export class Sampler {
-  readonly draws: Draws;
-  /** As they arrive. Each block has pilots of its own. */
+  readonly config: Config;
+  readonly labels: Int32Array;
+  readonly x: Float64Array;
+  /** The true channel, times the transmit gain, and the float decoder's estimate of it. */
+  readonly h: Float64Array;
+  readonly hEstimate: Float64Array;
   readonly y: Float64Array;
-  readonly pilots: Float64Array;
-  readonly #config: Config;
+  /** The part of y that the scattered paths carry, without noise. */
+  readonly scattered: Float64Array;
+  /** The float decoder's estimates without the data's noise, and with it. */
+  readonly noiselessZ: Float64Array;
+  readonly z: Float64Array;
+  readonly #pilots: Float64Array;
   readonly #model: FloatModel;
   readonly #floatPilots: FloatPilots | undefined;
   readonly #matrix: CodeMatrix;
   readonly #targets: readonly Target[];
   readonly #direct: Float64Array;
-  readonly #pushes: Float64Array;
+  readonly #shifts: Float64Array;
 
   constructor(config: Config, pilotBlocks: number, maxBlocks: number) {
     const { code, rx, layout } = config;
-    const perBlock = (size: number): Float64Array => new Float64Array(maxBlocks * size);
-    const [x, cleanZ, z, pushes] = [0, 1, 2, 3].map(() => perBlock(2 * code.symbols));
-    const h = perBlock(layout.channelSize);
-    const labels = new Int32Array(maxBlocks * code.symbols);
-    const believed = pilotBlocks > 0 ? h.slice() : h;
-    this.draws = { labels, x, h, believed, scattered: perBlock(layout.blockSize), cleanZ, z };
-    this.y = perBlock(layout.blockSize);
-    this.pilots = perBlock(pilotBlocks * layout.blockSize);
-    this.#config = config;
+    const perBlock = (size: number) => (): Float64Array => new Float64Array(maxBlocks * size);
+    [this.x, this.noiselessZ, this.z, this.#shifts] = [0, 1, 2, 3].map(perBlock(2 * code.symbols));
+    [this.h, this.#direct] = [0, 1].map(perBlock(layout.channelSize));
+    [this.y, this.scattered] = [0, 1].map(perBlock(layout.blockSize));
+    this.config = config;
+    this.labels = new Int32Array(maxBlocks * code.symbols);
+    this.hEstimate = pilotBlocks > 0 ? this.h.slice() : this.h;
+    this.#pilots = new Float64Array(pilotBlocks * this.y.length);
     this.#model = new FloatModel(code, rx);
     this.#floatPilots = pilotBlocks > 0 ? new FloatPilots(code, rx, pilotBlocks) : undefined;
     this.#matrix = new CodeMatrix(code, rx);
-    this.#targets = Array.from({ length: maxBlocks }, () => ({
-      push: 0,
-      symbol: 0,
-      re: 0.5,
-      im: 0.5,
-    }));
-    this.#direct = h.slice();
-    this.#pushes = pushes;
+    const target = (): Target => ({ translation: 0, symbol: 0, re: 0.5, im: 0.5 });
+    this.#targets = Array.from({ length: maxBlocks }, target);
   }
 
-  draw(aim: Aim, shares: Float64Array, blocks: number, random: Random): void {
-    const { h, believed, scattered } = this.draws;
+  /** The received pilots of one block. Each block has its received. */
+  pilotsOf(block: number): Float64Array {
+    const length = this.#pilots.length / this.#targets.length;
+    return this.#pilots.subarray(block * length, (block + 1) * length);
+  }
+
+  draw(biasing: Biasing, shares: Float64Array, blocks: number, random: Random): void {
+    const { h, hEstimate, scattered } = this;
     const model = this.#model;
-    const [x, cleanZ, z, pushes] = [
-      this.draws.x,
-      this.draws.cleanZ,
-      this.draws.z,
-      this.#pushes,
-    ].map((all) => all.subarray(0, blocks * model.axes));
+    const inBatch = (all: Float64Array): Float64Array => all.subarray(0, blocks * model.axes);
+    const [x, noiselessZ, z, shifts] = [this.x, this.noiselessZ, this.z, this.#shifts].map(inBatch);
     const y = this.y.subarray(0, blocks * model.blockSize);
-    const [ways, strongLabels] = [new Lottery(shares), new Lottery(aim.labelRatios)];
+    const [mixture, strongLabels] = [new Categorical(shares), new Categorical(biasing.labelRatios)];
     random.fillNormal(h.subarray(0, blocks * model.channelSize), 1);
-    random.fillWords(this.draws.labels, x.length / 2);
+    random.fillWords(this.labels, x.length / 2);
     for (let block = 0; block < blocks; block++)
-      this.#drawLink(aim, aim.proposals[ways.draw(random)], strongLabels, block, random);
+      this.#drawSymbolsAndChannel(
+        biasing,
+        biasing.proposals[mixture.draw(random)],
+        strongLabels,
+        block,
+        random,
+      );
     model.transmit(h, scattered.fill(0), x);
 
     if (this.#floatPilots) {
-      this.#drawPilots(aim, this.#floatPilots, blocks, random);
-      model.estimate(believed, scattered, cleanZ);
-    } else cleanZ.set(x);
-    pushes.fill(0);
+      this.#drawPilots(biasing, this.#floatPilots, blocks, random);
+      model.estimate(hEstimate, scattered, noiselessZ);
+    } else noiselessZ.set(x);
+    shifts.fill(0);
     for (let block = 0; block < blocks; block++) {
-      const { push, symbol, re, im } = this.#targets[block];
+      const { translation, symbol, re, im } = this.#targets[block];
       const at = block * model.axes + 2 * symbol;
-      const gone = re * (cleanZ[at] - x[at]) + im * (cleanZ[at + 1] - x[at + 1]);
-      const shift = push && noiseShift(aim, push, gone);
-      pushes[at] = shift * re;
-      pushes[at + 1] = shift * im;
+      const offset = re * (noiselessZ[at] - x[at]) + im * (noiselessZ[at + 1] - x[at + 1]);
+      const shift = translation && noiseShift(biasing, translation, offset);
+      shifts[at] = shift * re;
+      shifts[at + 1] = shift * im;
     }
-    random.fillNormal(y, Math.sqrt(aim.noiseVariance / 2));
+    random.fillNormal(y, Math.sqrt(biasing.noiseVariance / 2));
     for (let at = 0; at < y.length; at++) y[at] += scattered[at];
-    // Along Ȟ as it is believed to be, which moves z by exactly that much.
-    model.transmit(believed, y, pushes);
-    model.estimate(believed, y, z);
+    // The shift goes through the estimated channel, so that it moves z by exactly that much.
+    model.transmit(hEstimate, y, shifts);
+    model.estimate(hEstimate, y, z);
     if (this.#direct[0] === 0) return;
-    const gain = -transmitGain(this.#config.code);
-    model.transmit(
-      this.#direct.map((value) => gain * value),
-      scattered,
-      x,
-    );
+    // So far `scattered` has included the direct paths.
+    const gain = -transmitGain(this.config.code);
+    const negated = this.#direct.map((value) => gain * value);
+    model.transmit(negated, scattered, x);
   }
 
-  #drawLink(
-    aim: Aim,
-    way: Aim["proposals"][number],
-    strongLabels: Lottery,
+  #drawSymbolsAndChannel(
+    biasing: Biasing,
+    proposal: Biasing["proposals"][number],
+    strongLabels: Categorical,
     block: number,
     random: Random,
   ): void {
-    const { code, rx, constellation, layout } = this.#config;
-    const { labels, x, h } = this.draws;
+    const { code, rx, constellation, layout } = this.config;
+    const { labels, x, h } = this;
     const [first, start] = [block * code.symbols, block * layout.channelSize];
     for (let at = first; at < first + code.symbols; at++) {
-      labels[at] = way.overload
+      labels[at] = proposal.overload
         ? strongLabels.draw(random)
         : labels[at] >>> (32 - constellation.bits);
       x[2 * at] = constellation.points[2 * labels[at]];
       x[2 * at + 1] = constellation.points[2 * labels[at] + 1];
     }
-    way.fading.draw(h, this.#direct, start, random);
+    proposal.fading.draw(h, this.#direct, start, random);
     const gain = transmitGain(code);
     for (let at = start; at < start + layout.channelSize; at++) h[at] *= gain;
 
     const target = this.#targets[block];
-    target.push = way.push;
+    target.translation = proposal.translation;
     target.symbol = Math.floor(random.uniform() * code.symbols);
-    const normals = aim.normals[labels[first + target.symbol]];
+    const normals = biasing.normals[labels[first + target.symbol]];
     const normal = 2 * Math.floor((random.uniform() * normals.length) / 2);
     target.re = normals[normal];
     target.im = normals[normal + 1];
-    if (!way.overload) return;
+    if (!proposal.overload) return;
 
     this.#matrix.set(x, 2 * first);
-    const slot = new Lottery(this.#matrix.slotChances(new Float64Array(code.slots))).draw(random);
+    this.#matrix.updateSlots();
+    const slot = new Categorical(this.#matrix.slotProbabilities).draw(random);
     const sample = Math.floor((slot + random.uniform()) * 2 * rx);
-    const deviation = Math.sqrt(aim.scatterVariance * this.#matrix.slotEnergy(slot));
-    const amount = deviation * overloadShift(aim, way.overload, deviation);
+    const deviation = Math.sqrt(biasing.scatterVariance * this.#matrix.slotEnergies[slot]);
+    const amount = deviation * overloadShift(biasing, proposal.overload, deviation);
     if (amount > 0) this.#matrix.moveSample(sample, random.word() < 0 ? -amount : amount, h, start);
   }
 
-  #drawPilots(aim: Aim, float: FloatPilots, blocks: number, random: Random): void {
-    const { code, layout } = this.#config;
-    const { x, h, believed } = this.draws;
+  #drawPilots(biasing: Biasing, float: FloatPilots, blocks: number, random: Random): void {
+    const { code, layout } = this.config;
+    const { x, h, hEstimate } = this;
     const size = layout.channelSize;
-    const length = this.pilots.length / this.#targets.length;
-    const [first, second, moved] = [0, 1, 2].map(() => new Float64Array(size));
-    random.fillNormal(this.pilots.subarray(0, blocks * length), Math.sqrt(aim.noiseVariance / 2));
+    const length = this.#pilots.length / this.#targets.length;
+    const [gradient, shifted] = [0, 1].map(() => new Float64Array(size));
+    random.fillNormal(
+      this.#pilots.subarray(0, blocks * length),
+      Math.sqrt(biasing.noiseVariance / 2),
+    );
     for (let block = 0, start = 0; block < blocks; block++, start += size) {
-      const { push, symbol, re, im } = this.#targets[block];
+      const { translation, symbol, re, im } = this.#targets[block];
       this.#matrix.set(x, 2 * block * code.symbols);
-      this.#matrix.gradient(2 * symbol, h, start, first);
-      this.#matrix.gradient(2 * symbol + 1, h, start, second);
-      for (let at = 0; at < size; at++) moved[at] = re * first[at] + im * second[at];
-      const shift = estimateShift(
-        aim,
-        push,
-        code.gain * energyAt(h, start, size),
-        energyAt(moved, 0, size),
-      );
-      for (let at = 0; at < size; at++) moved[at] = h[start + at] - shift * moved[at];
-      const own = this.pilots.subarray(block * length, (block + 1) * length);
-      float.transmit(moved, own);
-      float.estimate(own, believed.subarray(start, start + size));
+      this.#matrix.updateGradients(symbol, h, start);
+      for (let at = 0; at < size; at++) gradient[at] = this.#matrix.gradient(re, im, at);
+      const sigma = code.gain * energyAt(h, start, size);
+      const shift = estimateShift(biasing, translation, sigma, energyAt(gradient));
+      for (let at = 0; at < size; at++) shifted[at] = h[start + at] - shift * gradient[at];
+      const received = this.pilotsOf(block);
+      float.transmit(shifted, received);
+      float.estimate(received, hEstimate.subarray(start, start + size));
     }
   }
 }

@@ -1,9 +1,9 @@
-// A fading whose density is multiplied by exp(−tilt·‖H‖²), which makes deep fades common.
+// Exponential tilting: the fading's density is multiplied by exp(−tilt·‖H‖²), so deep fades are common.
 
 import { type Fading, scatteredShare } from "../channel/fading.ts";
 import { energyAt } from "../channel/float-model.ts";
 import type { Random } from "../channel/random.ts";
-import { Lottery } from "./lottery.ts";
+import { Categorical } from "./categorical.ts";
 
 export interface TiltedFading {
   /** `h` comes in as standard normal values. `direct` gets the untilted direct paths. */
@@ -12,7 +12,7 @@ export interface TiltedFading {
   logRatio(energy: number): number;
 }
 
-/** Given the phases of the direct paths, H is Gaussian, and stays so: its mean and variance shrink alike. */
+/** For given direct paths H is Gaussian. Tilting shrinks its mean and variance by the same factor. */
 function tiltedGaussian(scattered: number, size: number, wanted: number): TiltedFading {
   const tilt = scattered > 0 ? wanted : 0;
   const shrink = 1 / (1 + tilt * scattered);
@@ -35,7 +35,11 @@ function tiltedGaussian(scattered: number, size: number, wanted: number): Tilted
   };
 }
 
-function tiltedRows(channels: Float64Array, size: number, wanted: number | "strong"): TiltedFading {
+function tiltedMeasured(
+  channels: Float64Array,
+  size: number,
+  wanted: number | "strong",
+): TiltedFading {
   const energies = new Float64Array(channels.length / size).map((_, row) =>
     energyAt(channels, row * size, size),
   );
@@ -45,20 +49,20 @@ function tiltedRows(channels: Float64Array, size: number, wanted: number | "stro
     wanted === "strong"
       ? -Math.log(energies.length) / most
       : Math.min(wanted, 1e9 / (least || 1e-9));
-  const favourite = tilt > 0 ? least : most;
-  const rows = new Lottery(energies.map((energy) => Math.exp(-tilt * (energy - favourite))));
+  const mode = tilt > 0 ? least : most;
+  const rows = new Categorical(energies.map((energy) => Math.exp(-tilt * (energy - mode))));
   const logMean = Math.log(rows.total / energies.length);
   return {
     draw(h: Float64Array, _direct: Float64Array, at: number, random: Random): void {
       const from = rows.draw(random) * size;
       for (let index = 0; index < size; index++) h[at + index] = channels[from + index];
     },
-    logRatio: (energy) => -tilt * (energy - favourite) - logMean,
+    logRatio: (energy) => -tilt * (energy - mode) - logMean,
   };
 }
 
-/** "strong" favours the strongest of measured channels, and leaves the others as they are. */
+/** "strong" favours the strongest of measured channels, and does not tilt the other kinds of fading. */
 export function tiltedFading(fading: Fading, size: number, tilt: number | "strong"): TiltedFading {
-  if (fading.kind === "measured") return tiltedRows(fading.channels, size, tilt);
+  if (fading.kind === "measured") return tiltedMeasured(fading.channels, size, tilt);
   return tiltedGaussian(scatteredShare(fading), size, tilt === "strong" ? 0 : tilt);
 }

@@ -1,6 +1,7 @@
-// The four pictures of the simulator's report.
+// The four charts of the simulator's report.
 
 import * as Plot from "@observablehq/plot";
+import { SYMBOL_Q } from "../../src/api/formats.ts";
 import { MAX_NEWTON_STEPS, reciprocal } from "../../src/fixed/reciprocal.ts";
 import { ALLOWED_LOSS_DB, linkLabel, type Study } from "../run/adc-study.ts";
 import { batchBlocks, Link } from "../run/link.ts";
@@ -9,6 +10,7 @@ import { lossText } from "./choice.ts";
 import { draw, scatterChart } from "./plot.ts";
 
 const SCATTER_BATCHES = 16;
+const LIMIT_LINE = { stroke: "#888", strokeDasharray: "2 4" };
 
 function powerOfTen(value: number): string {
   const decades = String(-Math.round(Math.log10(value)));
@@ -38,7 +40,10 @@ export function berChart(curves: readonly Curve[], targetBer: number): string {
   const x = "x";
   const axis = curves[0].ebn0OffsetDb === undefined ? "SNR" : "Eb/N0";
   const bound = (end: number) => (point: (typeof points)[0]) => point.fixedBerInterval[end];
-  const dot = { x, y: "fixedBer", r: 3.2, clip: true };
+  const reference = { x, stroke: "#444", strokeWidth: 1 };
+  const measured = { x, y: "fixedBer", clip: true };
+  const dashed = { strokeDasharray: "5 4", strokeWidth: 1.2 };
+  const dot = { ...measured, r: 3.2 };
   return draw({
     width: 900,
     height: 460,
@@ -52,34 +57,17 @@ export function berChart(curves: readonly Curve[], targetBer: number): string {
     },
     color: { legend: true, domain: curves.map(({ label }) => label) },
     marks: [
-      Plot.ruleY([targetBer], { stroke: "#888", strokeDasharray: "2 4" }),
+      Plot.ruleY([targetBer], LIMIT_LINE),
       Plot.line(theory, {
-        x,
+        ...reference,
         y: "ber",
         z: "label",
-        stroke: "#444",
-        strokeWidth: 1,
         clip: true,
         ariaDescription: "theory",
       }),
-      Plot.dot(float, {
-        x,
-        y: "floatBer",
-        stroke: "#444",
-        r: 6.5,
-        strokeWidth: 1,
-        ariaDescription: "float",
-      }),
+      Plot.dot(float, { ...reference, y: "floatBer", r: 6.5, ariaDescription: "float" }),
       Plot.ruleX(fixed, { x, y1: bound(0), y2: bound(1), stroke: "label", clip: true }),
-      Plot.line(fixed, {
-        x,
-        y: "fixedBer",
-        z: "label",
-        clip: true,
-        stroke: "label",
-        strokeDasharray: "5 4",
-        strokeWidth: 1.2,
-      }),
+      Plot.line(fixed, { ...measured, ...dashed, z: "label", stroke: "label" }),
       Plot.dot(
         fixed.filter(({ trusted }) => trusted !== false),
         { ...dot, fill: "label", ariaDescription: "fixed" },
@@ -122,7 +110,7 @@ export function adcChart(studies: readonly Study[]): string {
     color: { legend: true, domain: [...new Set(rows.map(({ link }) => link))] },
     marks: [
       Plot.ruleY([0]),
-      Plot.ruleY([ALLOWED_LOSS_DB], { stroke: "#888", strokeDasharray: "2 4" }),
+      Plot.ruleY([ALLOWED_LOSS_DB], LIMIT_LINE),
       Plot.ruleX(known, {
         x: "x",
         y1: (d) => d.y - d.margin,
@@ -144,7 +132,7 @@ export function constellationChart({ scenario }: Curve, snrDb: number, seed: num
   const link = new Link(scenario);
   const estimates = Array.from({ length: SCATTER_BATCHES }, (_, index) => {
     link.run({ seed, snrDb, index, blocks: batchBlocks(scenario) });
-    return link.lastEstimates();
+    return Array.from(link.meter.symbols.out, (value) => value / 2 ** SYMBOL_Q);
   });
   return scatterChart(estimates.flat(), configOf(scenario).constellation.points);
 }

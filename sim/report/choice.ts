@@ -7,8 +7,7 @@ import {
   type Study,
   type Width,
 } from "../run/adc-study.ts";
-import { onAxis } from "../run/axis.ts";
-import { decibelsWithin, rateWithin } from "../run/figures.ts";
+import { axisText, decibelsWithin, rateWithin } from "../run/figures.ts";
 import { MIN_ADC_BITS } from "../run/scenario.ts";
 
 export const UNEVEN_NOTE = "? marks weights too uneven to trust: the true rate may be much higher.";
@@ -47,6 +46,6 @@ export function choiceText(study: Study, ber: number): string {
 export function floatText({ curves, widths }: Study): string {
   const snrDb = widths.findLast(({ loss }) => loss.floatSnrDb !== null)?.loss.floatSnrDb;
   return typeof snrDb === "number"
-    ? `Float gets there at ${onAxis(snrDb, curves[0].ebn0OffsetDb)}.`
+    ? `Float gets there at ${axisText(snrDb, curves[0].ebn0OffsetDb)}.`
     : "";
 }

@@ -12,7 +12,7 @@ const FLOOR_SNR_DB = 150;
 /** A crossing is interpolated between points this close. */
 const GAP_DB = 1;
 const MAX_POINTS = 14;
-/** The two decoders share their draws, so a loss is known far better than either rate. */
+/** The two decoders see the same noise, so a loss is known far better than either rate. */
 const STUDY_MARGIN = 0.04;
 
 export interface Width {
@@ -25,21 +25,22 @@ export interface Width {
 export interface Study {
   /** The link's curves, which differ in their ADC alone. */
   readonly curves: readonly Curve[];
-  /** Rising. */
+  /** In rising order. */
   readonly widths: readonly Width[];
 }
 
-const isCheap = ({ loss }: Width): boolean => loss.lossDb !== null && loss.lossDb < ALLOWED_LOSS_DB;
+const isEnough = ({ loss }: Width): boolean =>
+  loss.lossDb !== null && loss.lossDb < ALLOWED_LOSS_DB;
 
 export function fewestBits({ widths }: Study): number | null {
-  return widths.find(isCheap)?.adcBits ?? null;
+  return widths.find(isEnough)?.adcBits ?? null;
 }
 
 export function linkLabel({ label }: Curve): string {
   return label.replace(/, \d+-bit ADC/, "");
 }
 
-/** Each link with the widths of its own curves, and no more simulation. */
+/** Groups the curves that differ only in their ADC. It simulates nothing more. */
 export function linksOf(curves: readonly Curve[]): Study[] {
   return [...new Set(curves.map(linkLabel))].map((label) => {
     const own = curves.filter((curve) => linkLabel(curve) === label);
@@ -76,14 +77,9 @@ async function studyWidth(scenario: Scenario, sweep: Sweep): Promise<Width | und
   const floor = await runPoint(scenario, FLOOR_SNR_DB, sweep);
   if (!floor) return undefined;
   const points: Point[] = [];
-  const guess =
-    theorySnrDb === null
-      ? undefined
-      : theorySnrDb + (hasPilots ? 10 * Math.log10(1 + 1 / scenario.pilots) : 0);
-  for (
-    let snrDb = guess && guess - GAP_DB / 2;
-    snrDb !== undefined && points.length < MAX_POINTS;
-  ) {
+  const estimationLossDb = hasPilots ? 10 * Math.log10(1 + 1 / scenario.pilots) : 0;
+  let snrDb = theorySnrDb === null ? undefined : theorySnrDb + estimationLossDb - GAP_DB / 2;
+  while (snrDb !== undefined && points.length < MAX_POINTS) {
     const point = await runPoint(scenario, snrDb, sweep);
     if (!point) return undefined;
     points.push(point);
@@ -91,16 +87,20 @@ async function studyWidth(scenario: Scenario, sweep: Sweep): Promise<Width | und
     snrDb = nextSnr(points, "floatBer", targetBer);
     if (floor.fixedBer < targetBer) snrDb ??= nextSnr(points, "fixedBer", targetBer);
   }
-  return {
-    adcBits: scenario.adcBits,
-    loss: lossAt(points, targetBer, theorySnrDb, hasPilots),
-    floor,
-  };
+  const loss = lossAt(points, targetBer, theorySnrDb, hasPilots);
+  return { adcBits: scenario.adcBits, loss, floor };
+}
+
+/** The width half way between too few bits and enough, or undefined if these are adjacent. */
+function bisectBits(widths: readonly Width[]): number | undefined {
+  const enough = widths.find(isEnough)?.adcBits ?? MAX_ADC_BITS + 1;
+  const tooFew = widths.findLast(({ adcBits }) => adcBits < enough)?.adcBits ?? MIN_ADC_BITS - 1;
+  return enough - tooFew > 1 ? (tooFew + enough + 1) >> 1 : undefined;
 }
 
 /**
  * Measures these widths by importance sampling, wherever the curves' own points lie. With `search`
- * it adds those that it takes to find the fewest bits that are enough.
+ * it then bisects for the fewest bits that are enough.
  */
 export async function studyAdc(
   { curves }: Study,
@@ -110,19 +110,9 @@ export async function studyAdc(
 ): Promise<Study> {
   const sweep = { ...given, deepMargin: STUDY_MARGIN, maxBlocks: DEEP_MAX_BLOCKS / 2 };
   const widths: Width[] = [];
-  const between = (): number | undefined => {
-    const enough = widths.find(isCheap)?.adcBits ?? MAX_ADC_BITS + 1;
-    const tooFew = Math.max(
-      MIN_ADC_BITS - 1,
-      ...widths.map((one) => one.adcBits).filter((one) => one < enough),
-    );
-    return search && enough - tooFew > 1 ? (tooFew + enough + 1) >> 1 : undefined;
-  };
-  for (
-    let at = 0, adcBits: number | undefined = bits[0];
-    adcBits !== undefined;
-    adcBits = bits[++at] ?? between()
-  ) {
+  for (let at = 0; at < bits.length || search; at++) {
+    const adcBits = bits[at] ?? bisectBits(widths);
+    if (adcBits === undefined) break;
     const width = await studyWidth({ ...curves[0].scenario, adcBits }, sweep);
     if (!width) break;
     widths.push(width);

@@ -1,4 +1,4 @@
-// Figures with only the digits that their margins support.
+// Results as text, with only the digits that their margins support.
 
 import type { Interval } from "./statistics.ts";
 
@@ -14,4 +14,9 @@ export function rateWithin(rate: number, [low, high]: Interval, trusted = true):
   if (low === 0) return "not found";
   const margin = high / rate - 1;
   return `${rate.toExponential(margin < 0.01 ? 2 : margin < 0.15 ? 1 : 0)}${trusted ? "" : "?"}`;
+}
+
+/** An SNR as the sweep's axis shows it. `offsetDb` is the SNR minus Eb/N0, if the axis is Eb/N0. */
+export function axisText(snrDb: number, offsetDb: number | undefined): string {
+  return `${offsetDb === undefined ? "" : "Eb/N0 "}${(snrDb - (offsetDb ?? 0)).toFixed(1)} dB`;
 }

@@ -1,7 +1,6 @@
 // How much more SNR the fixed decoder needs than the float one, for the same BER.
 
-import { onAxis } from "./axis.ts";
-import { decibelsWithin } from "./figures.ts";
+import { axisText, decibelsWithin } from "./figures.ts";
 import type { Point } from "./point.ts";
 import { Z_95 } from "./statistics.ts";
 
@@ -9,7 +8,7 @@ export interface Loss {
   /** Where each curve falls through the target BER; null if it doesn't within the sweep. */
   readonly floatSnrDb: number | null;
   readonly fixedSnrDb: number | null;
-  /** With a known channel. */
+  /** Theory assumes a known channel. */
   readonly theorySnrDb: number | null;
   readonly lossDb: number | null;
   /** Half the width of the loss's 95% interval. */
@@ -20,7 +19,7 @@ export interface Loss {
 
 interface Crossing {
   readonly snrDb: number;
-  /** What chance differences between the two decoders could move it by. */
+  /** How far random differences between the two decoders could move it, at 95%. */
   readonly marginDb: number;
 }
 
@@ -33,16 +32,19 @@ function crossing(
   const index = points.findIndex((point) => point[key] < ber);
   if (index < 1 || points[index][key] === 0) return undefined;
   const [before, after] = [points[index - 1], points[index]];
-  const fall = Math.log(before[key] / after[key]);
-  const share = Math.log(before[key] / ber) / fall;
+  const logDrop = Math.log(before[key] / after[key]);
+  const share = Math.log(before[key] / ber) / logDrop;
   const stepDb = after.snrDb - before.snrDb;
   // One error more, so that a point where the decoders happened to agree is not taken as exact.
   const oneError = ({ fixedErrors, effectiveErrors }: Point): number =>
     effectiveErrors ? fixedErrors / effectiveErrors : 1;
-  const scatter = (point: Point): number =>
+  const relativeDeviation = (point: Point): number =>
     Math.hypot(point.excessDeviation, oneError(point)) / (point[key] * point.bits);
-  const deviation = Math.hypot((1 - share) * scatter(before), share * scatter(after));
-  return { snrDb: before.snrDb + share * stepDb, marginDb: (Z_95 * deviation * stepDb) / fall };
+  const deviation = Math.hypot(
+    (1 - share) * relativeDeviation(before),
+    share * relativeDeviation(after),
+  );
+  return { snrDb: before.snrDb + share * stepDb, marginDb: (Z_95 * deviation * stepDb) / logDrop };
 }
 
 /** The points must rise in SNR. */
@@ -70,14 +72,13 @@ export function verdict(
   ber: number,
 ): string {
   const target = `BER ${ber.toExponential()}`;
+  const at = (snrDb: number): string => axisText(snrDb, ebn0OffsetDb);
   if (loss.floatSnrDb === null) {
-    const hint =
-      loss.theorySnrDb === null
-        ? ""
-        : `; theory reaches it at ${onAxis(loss.theorySnrDb, ebn0OffsetDb)}`;
-    return `${label}: no loss measured, for want of points with errors on both sides of ${target}${hint}.`;
+    const theory =
+      loss.theorySnrDb === null ? "" : `; theory reaches it at ${at(loss.theorySnrDb)}`;
+    return `${label}: no loss measured, since the sweep lacks points with errors on both sides of ${target}${theory}.`;
   }
-  const float = `float reaches it at ${onAxis(loss.floatSnrDb, ebn0OffsetDb)}`;
+  const float = `float reaches it at ${at(loss.floatSnrDb)}`;
   if (loss.lossDb === null || loss.lossMarginDb === null) {
     return `${label}: fixed point does not cross ${target} in this sweep; ${float}.`;
   }

@@ -1,6 +1,7 @@
 // One SNR of one curve, as it is reported.
 
 import type { Config } from "../../src/plan/config.ts";
+import type { Counters } from "./counters.ts";
 import {
   effectiveErrors,
   type Interval,
@@ -8,11 +9,10 @@ import {
   totalVariance,
   weightedInterval,
 } from "./statistics.ts";
-import type { Tally } from "./tally.ts";
 
 export interface Point {
   readonly snrDb: number;
-  /** Only if that is the sweep's axis. */
+  /** Present only if the sweep's axis is Eb/N0. */
   readonly ebn0Db?: number;
   readonly blocks: number;
   readonly bits: number;
@@ -41,7 +41,7 @@ export interface Point {
   /** Real values of h and y that the ADC clipped. */
   readonly clippedSamples: number | null;
   readonly erasures: number | null;
-  /** The rest is for importance sampling alone, whose counts are weighted, or null. */
+  /** Only importance sampling has the rest. Its error counts are weighted, and the four above are null. */
   readonly effectiveErrors?: number;
   readonly floatEffectiveErrors?: number;
   /** False if the weights are too uneven for the rates and their intervals to be trusted. */
@@ -50,11 +50,21 @@ export interface Point {
 
 /** With fewer effective errors, the weights that matter most may not have been drawn yet. */
 const TRUSTED_ERRORS = 100;
+/** Below this BER, a run does not wait for the float decoder to make errors. */
+export const MIN_FLOAT_BER = 1e-30;
 
-export function pointFrom(tally: Tally, config: Config, snrDb: number, theoryBer: number): Point {
-  const { blocks, frames, fixedBits, floatBits, fixedSymbols, floatSymbols } = tally;
+export function pointFrom(
+  counters: Counters,
+  config: Config,
+  snrDb: number,
+  theoryBer: number,
+  isWeighted: boolean,
+): Point {
+  const { blocks, frames, fixedBits, floatBits, fixedSymbols, floatSymbols } = counters;
   const symbols = blocks * config.code.symbols;
   const bits = symbols * config.constellation.bits;
+  const interval = isWeighted ? weightedInterval : rateInterval;
+  const [fixed, float] = [fixedBits, floatBits].map(effectiveErrors);
   return {
     snrDb,
     blocks,
@@ -64,50 +74,32 @@ export function pointFrom(tally: Tally, config: Config, snrDb: number, theoryBer
     floatErrors: floatBits.sum,
     theoryBer,
     fixedBer: fixedBits.sum / bits,
-    fixedBerInterval: rateInterval(fixedBits, frames, bits),
+    fixedBerInterval: interval(fixedBits, frames, bits),
     floatBer: floatBits.sum / bits,
-    floatBerInterval: rateInterval(floatBits, frames, bits),
+    floatBerInterval: interval(floatBits, frames, bits),
     fixedSymbolErrors: fixedSymbols.sum,
     floatSymbolErrors: floatSymbols.sum,
     fixedSer: fixedSymbols.sum / symbols,
-    fixedSerInterval: rateInterval(fixedSymbols, frames, symbols),
+    fixedSerInterval: interval(fixedSymbols, frames, symbols),
     floatSer: floatSymbols.sum / symbols,
-    floatSerInterval: rateInterval(floatSymbols, frames, symbols),
-    differingBits: tally.differing,
-    excessDeviation: Math.sqrt(totalVariance(tally.excessBits, frames)),
+    floatSerInterval: interval(floatSymbols, frames, symbols),
+    differingBits: counters.differing,
+    excessDeviation: Math.sqrt(totalVariance(counters.excessBits, frames)),
     arithmeticNoiseDb:
-      tally.symbolNoise > 0 ? 10 * Math.log10(tally.symbolNoise / tally.probedSymbols) : null,
-    llrRmsError: tally.probedLlrs > 0 ? Math.sqrt(tally.llrNoise / tally.probedLlrs) : null,
-    clippedSamples: tally.clipped,
-    erasures: tally.erasures,
+      counters.symbolNoise > 0
+        ? 10 * Math.log10(counters.symbolNoise / counters.measuredSymbols)
+        : null,
+    llrRmsError:
+      counters.measuredLlrs > 0 ? Math.sqrt(counters.llrNoise / counters.measuredLlrs) : null,
+    clippedSamples: isWeighted ? null : counters.clipped,
+    erasures: isWeighted ? null : counters.erasures,
+    ...(isWeighted && {
+      effectiveErrors: fixed,
+      floatEffectiveErrors: float,
+      trusted: fixed >= TRUSTED_ERRORS && (float >= TRUSTED_ERRORS || theoryBer < MIN_FLOAT_BER),
+    }),
   };
 }
-
-export function deepPointFrom(
-  tally: Tally,
-  config: Config,
-  snrDb: number,
-  theoryBer: number,
-): Point {
-  const point = pointFrom(tally, config, snrDb, theoryBer);
-  const { frames, fixedBits, floatBits, fixedSymbols, floatSymbols } = tally;
-  const [fixed, float] = [fixedBits, floatBits].map(effectiveErrors);
-  return {
-    ...point,
-    fixedBerInterval: weightedInterval(fixedBits, frames, point.bits),
-    floatBerInterval: weightedInterval(floatBits, frames, point.bits),
-    fixedSerInterval: weightedInterval(fixedSymbols, frames, point.symbols),
-    floatSerInterval: weightedInterval(floatSymbols, frames, point.symbols),
-    clippedSamples: null,
-    erasures: null,
-    effectiveErrors: fixed,
-    floatEffectiveErrors: float,
-    trusted: fixed >= TRUSTED_ERRORS && (float >= TRUSTED_ERRORS || theoryBer < LEAST_BER),
-  };
-}
-
-/** Below this the float decoder's errors are not looked for. */
-export const LEAST_BER = 1e-30;
 
 const rate = (value: number): string => (value === 0 ? "0" : value.toExponential(2));
 
@@ -117,7 +109,7 @@ export function axisColumn({ ebn0Db }: Point): PointColumn {
   return [ebn0Db === undefined ? "SNR dB" : "Eb/N0 dB", (point) => point.ebn0Db ?? point.snrDb];
 }
 
-/** How points like this one are shown, in the terminal and in the report. */
+/** The columns of a curve's table, in the terminal and in the report. */
 export function pointColumns(first: Point): PointColumn[] {
   const deep: PointColumn[] = [
     ["effective errors", (point) => Math.round(point.effectiveErrors ?? 0)],

@@ -1,19 +1,19 @@
 import { Worker } from "node:worker_threads";
+import type { Counters } from "./counters.ts";
 import type { Batch } from "./link.ts";
 import type { Scenario } from "./scenario.ts";
-import type { Tally } from "./tally.ts";
 import type { Request } from "./worker.ts";
 
 interface Thread {
   readonly worker: Worker;
-  readonly waiting: { resolve(tally: Tally): void; reject(error: Error): void }[];
+  readonly waiting: { resolve(counters: Counters): void; reject(error: Error): void }[];
   scenario?: Scenario;
 }
 
 function startThread(): Thread {
   const worker = new Worker(new URL("./worker.js", import.meta.url));
   const thread: Thread = { worker, waiting: [] };
-  worker.on("message", (tally: Tally) => thread.waiting.shift()?.resolve(tally));
+  worker.on("message", (counters: Counters) => thread.waiting.shift()?.resolve(counters));
   worker.on("error", (error: Error) => {
     for (const { reject } of thread.waiting.splice(0)) reject(error);
   });
@@ -29,7 +29,7 @@ export class Pool {
     this.size = size;
   }
 
-  run(scenario: Scenario, batch: Batch): Promise<Tally> {
+  run(scenario: Scenario, batch: Batch): Promise<Counters> {
     const busy = this.#threads.every((thread) => thread.waiting.length > 0);
     if (busy && this.#threads.length < this.size) this.#threads.push(startThread());
     const thread = this.#threads.reduce((a, b) => (b.waiting.length < a.waiting.length ? b : a));
@@ -37,7 +37,7 @@ export class Pool {
     if (thread.scenario !== scenario) send({ scenario });
     thread.scenario = scenario;
     send({ batch });
-    const result = new Promise<Tally>((resolve, reject) =>
+    const result = new Promise<Counters>((resolve, reject) =>
       thread.waiting.push({ resolve, reject }),
     );
     // A batch sent ahead may never be awaited.

@@ -1,24 +1,24 @@
-import { PLAIN_SHARE } from "../importance/mixture.ts";
-import type { Clustered } from "./tally.ts";
+import { DEFENSIVE_SHARE } from "../importance/mixture.ts";
+import type { Moments } from "./counters.ts";
 
-/** Intervals hold 95%. */
+/** The normal quantile for a 95% confidence interval. */
 export const Z_95 = 1.959964;
 
-/** Fewer effective errors than this say nothing of their own scatter. */
+/** Fewer effective errors than this give no usable estimate of their variance. */
 const FEWEST_ERRORS = 10;
 
 export type Interval = readonly [low: number, high: number];
 
-/** The variance of the total, from its scatter between frames. */
-export function totalVariance({ sum, squares }: Clustered, frames: number): number {
+/** The variance of the total, estimated from the differences between frames. */
+export function totalVariance({ sum, squares }: Moments, frames: number): number {
   return frames > 1 ? ((squares - (sum * sum) / frames) * frames) / (frames - 1) : 0;
 }
 
 /**
- * Wilson's interval for an error rate, with the number of independent trials that would scatter
- * as much as the frames did. With nothing to judge the scatter by, each frame is one trial.
+ * Wilson's interval for an error rate, with the number of independent trials that would have
+ * the variance of the frames. If that variance is 0, each frame is one trial.
  */
-export function rateInterval(errors: Clustered, frames: number, trials: number): Interval {
+export function rateInterval(errors: Moments, frames: number, trials: number): Interval {
   const rate = errors.sum / trials;
   const variance = totalVariance(errors, frames) / (trials * trials);
   const independent = variance > 0 ? Math.min(trials, (rate * (1 - rate)) / variance) : frames;
@@ -28,23 +28,27 @@ export function rateInterval(errors: Clustered, frames: number, trials: number):
   return [errors.sum === 0 ? 0 : bound(-1), Math.min(bound(1), 1)];
 }
 
-/** Errors of equal weight that would fix a sum as well as these weighted ones do. */
-export function effectiveErrors({ sum, squares }: Clustered): number {
+/** The effective sample size: the number of unweighted errors that would be as precise. */
+export function effectiveErrors({ sum, squares }: Moments): number {
   return squares > 0 ? (sum / squares) * sum : 0;
 }
 
 /** Half the width of a weighted sum's interval, over the sum. */
-export function relativeMargin(errors: Clustered, frames: number): number {
+export function relativeMargin(errors: Moments, frames: number): number {
   const deviation = Math.sqrt(Math.max(totalVariance(errors, frames), 0));
   // The squares of very small weights underflow.
   return errors.squares > 0 ? (Z_95 * deviation) / errors.sum : Number.POSITIVE_INFINITY;
 }
 
 /** Symmetric in the logarithm, since a weighted sum more often falls short than overshoots. */
-export function weightedInterval(errors: Clustered, frames: number, trials: number): Interval {
+export function weightedInterval(errors: Moments, frames: number, trials: number): Interval {
   if (effectiveErrors(errors) < FEWEST_ERRORS) {
-    // Then only the plain draws bound the rate.
-    const [, high] = rateInterval({ sum: errors.sum, squares: 0 }, PLAIN_SHARE * frames, trials);
+    // Then only the unbiased blocks bound the rate.
+    const [, high] = rateInterval(
+      { sum: errors.sum, squares: 0 },
+      DEFENSIVE_SHARE * frames,
+      trials,
+    );
     return [0, high];
   }
   const [rate, factor] = [errors.sum / trials, Math.exp(relativeMargin(errors, frames))];

@@ -3,15 +3,14 @@
 
 import { type Config, resolveConfig } from "../../src/plan/config.ts";
 import { snrForBer, theoreticalBer } from "../channel/theory.ts";
-import { DEEP_BATCH_BLOCKS } from "../importance/link.ts";
-import { bitsASlotDb } from "./axis.ts";
+import { addCounters, type Counters, emptyCounters } from "./counters.ts";
+import { DEEP_BATCH_BLOCKS } from "./importance-link.ts";
 import { batchBlocks } from "./link.ts";
 import { type Loss, lossAt } from "./loss.ts";
-import { deepPointFrom, LEAST_BER, type Point, pointFrom } from "./point.ts";
+import { MIN_FLOAT_BER, type Point, pointFrom } from "./point.ts";
 import type { Pool } from "./pool.ts";
 import { labelOf, type Scenario } from "./scenario.ts";
 import { relativeMargin } from "./statistics.ts";
-import { addTally, emptyTally, type Tally } from "./tally.ts";
 
 /** A few bad frames can hold any number of errors, so a point needs this many to stop early. */
 const MIN_FRAMES = 200;
@@ -21,7 +20,7 @@ export const DEEP_MAX_BLOCKS = 200_000;
 export const DEEP_MARGIN = 0.02;
 
 export interface Sweep {
-  /** Rising. */
+  /** In rising order. */
   readonly snrsDb: readonly number[];
   /** Whether those are values of Eb/N0. */
   readonly isEbn0?: boolean;
@@ -38,7 +37,7 @@ export interface Sweep {
   readonly pool: Pool;
   /** Ends the sweep, keeping the finished points. */
   readonly signal?: AbortSignal;
-  /** Told the share of the work that is done, from 0 to 1. */
+  /** Called with the fraction of the work that is done, from 0 to 1. */
   readonly onProgress?: (share: number) => void;
 }
 
@@ -47,7 +46,7 @@ export interface Curve {
   readonly label: string;
   readonly points: readonly Point[];
   readonly loss: Loss;
-  /** The SNR less Eb/N0, if that is the axis. */
+  /** The SNR minus Eb/N0, if that is the axis. */
   readonly ebn0OffsetDb?: number;
 }
 
@@ -55,7 +54,7 @@ export function configOf({ code, rx, modulation, labels, newtonSteps }: Scenario
   return resolveConfig({ code, rx, modulation, labels, newtonSteps });
 }
 
-/** Measured channels take a pass over all their rows. */
+/** A cache, because the theory of measured channels takes a pass over all of them. */
 const theories = new WeakMap<Scenario, (snrDb: number) => number>();
 
 export function theoryOf(scenario: Scenario): (snrDb: number) => number {
@@ -66,8 +65,8 @@ export function theoryOf(scenario: Scenario): (snrDb: number) => number {
 }
 
 /** How much of a point's work is done: it ends at 1. */
-function shareDone(
-  total: Tally,
+function fractionDone(
+  total: Counters,
   { errors, maxBlocks, deepMargin }: Sweep,
   theoryBer: number,
 ): number {
@@ -77,13 +76,13 @@ function shareDone(
     return Math.max(total.blocks / maxBlocks, Math.min(fewest / errors, total.frames / MIN_FRAMES));
   }
   const margins = counts
-    .slice(0, theoryBer < LEAST_BER ? 1 : 2)
+    .slice(0, theoryBer < MIN_FLOAT_BER ? 1 : 2)
     .map((count) => relativeMargin(count, total.frames));
-  const settled = Math.min(
+  const converged = Math.min(
     (deepMargin / Math.max(...margins)) ** 2 || 0,
     total.blocks / MIN_DEEP_BLOCKS,
   );
-  return Math.max(total.blocks / maxBlocks, settled);
+  return Math.max(total.blocks / maxBlocks, converged);
 }
 
 /** Undefined if the sweep's signal ends it first. */
@@ -97,18 +96,17 @@ export async function runPoint(
   const deep = sweep.deepMargin !== undefined;
   const size = deep ? DEEP_BATCH_BLOCKS : batchBlocks(scenario);
   const theoryBer = theoryOf(scenario)(snrDb);
-  const total = emptyTally();
-  const ahead: Promise<Tally>[] = [];
+  const total = emptyCounters();
+  const ahead: Promise<Counters>[] = [];
   for (let index = 0; !signal?.aborted; ) {
     // Two batches for each thread, so that none waits for its next.
     for (; ahead.length < 2 * pool.size && index * size < maxBlocks; index++) {
       const blocks = Math.min(size, maxBlocks - index * size);
       ahead.push(pool.run(scenario, { seed, snrDb, index, blocks, deep }));
     }
-    addTally(total, await (ahead.shift() as Promise<Tally>));
-    const share = shareDone(total, sweep, theoryBer);
-    if (share >= 1)
-      return (deep ? deepPointFrom : pointFrom)(total, configOf(scenario), snrDb, theoryBer);
+    addCounters(total, await (ahead.shift() as Promise<Counters>));
+    const share = fractionDone(total, sweep, theoryBer);
+    if (share >= 1) return pointFrom(total, configOf(scenario), snrDb, theoryBer, deep);
     onProgress?.(share);
   }
   return undefined;
@@ -120,9 +118,11 @@ export async function runSweep(scenarios: readonly Scenario[], sweep: Sweep): Pr
   const onProgress = (share: number): void =>
     sweep.onProgress?.((finished + share) / (scenarios.length * sweep.snrsDb.length));
   for (const scenario of scenarios) {
-    const theory = theoryOf(scenario);
+    const { code, constellation } = configOf(scenario);
     const points: Point[] = [];
-    const ebn0OffsetDb = sweep.isEbn0 ? bitsASlotDb(configOf(scenario)) : undefined;
+    // The energy of the pilots is not counted in Eb.
+    const bitsPerSlot = (code.symbols * constellation.bits) / code.slots;
+    const ebn0OffsetDb = sweep.isEbn0 ? 10 * Math.log10(bitsPerSlot) : undefined;
     for (const value of sweep.snrsDb) {
       const point = await runPoint(scenario, value + (ebn0OffsetDb ?? 0), sweep, onProgress);
       if (!point) break;
@@ -131,12 +131,8 @@ export async function runSweep(scenarios: readonly Scenario[], sweep: Sweep): Pr
       onProgress(0);
     }
     if (points.length === 0) break;
-    const loss = lossAt(
-      points,
-      sweep.targetBer,
-      snrForBer(theory, sweep.targetBer),
-      scenario.pilots > 0,
-    );
+    const theorySnrDb = snrForBer(theoryOf(scenario), sweep.targetBer);
+    const loss = lossAt(points, sweep.targetBer, theorySnrDb, scenario.pilots > 0);
     curves.push({ scenario, label: labelOf(scenario, scenarios), points, loss, ebn0OffsetDb });
   }
   return curves;

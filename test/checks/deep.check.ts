@@ -1,9 +1,9 @@
 // Importance sampling at BER 1e-9: its precision, its intervals, and the docs' tables.
 
 import { expect, test } from "vitest";
-import { DeepLink } from "../../sim/importance/link.ts";
 import { lossText } from "../../sim/report/choice.ts";
 import { studyAdc } from "../../sim/run/adc-study.ts";
+import { ImportanceLink } from "../../sim/run/importance-link.ts";
 import { CODE_NAMES, MODULATIONS } from "../../src/index.ts";
 import { ostbc } from "../helpers/cli.ts";
 import { deepPoint, marginOf, poolOf, scenarioOf, snrFor } from "../helpers/importance.ts";
@@ -29,7 +29,7 @@ test.each([
   ["G2 behind 12 bits", { adcBits: 12 }, "fixedBer"],
 ])("the intervals cover about 95 percent: %s", async (title, changes, name) => {
   const scenario = scenarioOf(changes);
-  const [snrDb, link] = [snrFor(scenario, 1e-9), new DeepLink(scenario)];
+  const [snrDb, link] = [snrFor(scenario, 1e-9), new ImportanceLink(scenario)];
   const points = [];
   for (let seed = 1; seed <= 200; seed++)
     points.push(await deepPoint(scenario, snrDb, { seed, deepMargin: 0.05 }, link));
@@ -59,7 +59,7 @@ test.each(CODE_NAMES)("%s with 16 bits loses under 0.1 dB at 1e-9, up to 16-QAM"
   const cells = [];
   for (const modulation of MODULATIONS) {
     const scenario = scenarioOf({ code, modulation });
-    const sweep = { seed: 1, targetBer: 1e-9, pool: poolOf(new DeepLink(scenario)) };
+    const sweep = { seed: 1, targetBer: 1e-9, pool: poolOf(new ImportanceLink(scenario)) };
     const [{ loss }] = (await studyAdc({ curves: [{ scenario }] }, [16], false, sweep)).widths;
     if (cells.length < 4) expect(loss.lossDb + loss.lossMarginDb).toBeLessThan(0.1);
     cells.push(lossText({ loss, floor: true }).replace(" dB", ""));

@@ -1,5 +1,5 @@
 import { snrForBer } from "../../sim/channel/theory.ts";
-import { DeepLink } from "../../sim/importance/link.ts";
+import { ImportanceLink } from "../../sim/run/importance-link.ts";
 import { Link } from "../../sim/run/link.ts";
 import { DEEP_MARGIN, DEEP_MAX_BLOCKS, runPoint, theoryOf } from "../../sim/run/sweep.ts";
 
@@ -17,7 +17,7 @@ export const poolOf = (link) => ({
   run: async (_, batch) => link.run(batch),
 });
 
-export const deepPoint = (scenario, snrDb, more, link = new DeepLink(scenario)) =>
+export const deepPoint = (scenario, snrDb, more, link = new ImportanceLink(scenario)) =>
   runPoint(scenario, snrDb, {
     seed: 1,
     maxBlocks: DEEP_MAX_BLOCKS,

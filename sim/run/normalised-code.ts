@@ -1,11 +1,8 @@
-// The decoder that a scenario runs.
-//
-// A known H passes through the ADC of y, at the size that makes the transmit power 1. So the scale at
-// which a matrix is typed would decide whether H clips or is coarse. The simulator takes it out.
+// A known H passes through the same ADC as y, scaled so that the transmit power is 1. The scale at
+// which a user types a code's matrix would then decide whether H clips or is coarsely rounded, so
+// the simulator normalises the matrix first.
 
-import type { KernelOptions } from "../../src/plan/config.ts";
 import { type Code, resolveCode } from "../../src/signal/codes.ts";
-import type { Scenario } from "./scenario.ts";
 
 function entryText({ dispersion, symbols }: Code, entry: number, scale: number): string {
   const complex = (re: number, im: number): string =>
@@ -20,7 +17,7 @@ function entryText({ dispersion, symbols }: Code, entry: number, scale: number):
 }
 
 /** The same code, scaled so that its strongest entry has the power of a symbol, as in the named codes. */
-function unitCode(nameOrMatrix: string): string {
+export function normalisedCode(nameOrMatrix: string): string {
   const code = resolveCode(nameOrMatrix);
   const entries = Array.from({ length: code.slots * code.tx }, (_, entry) => entry);
   const powerOf = (entry: number): number =>
@@ -34,24 +31,4 @@ function unitCode(nameOrMatrix: string): string {
   return texts
     .map((text, entry) => (entry === 0 ? "" : entry % code.tx ? ", " : "; ") + text)
     .join("");
-}
-
-export function decoderOptionsOf({
-  code,
-  rx,
-  modulation,
-  labels,
-  decision,
-  newtonSteps,
-}: Scenario): KernelOptions<"bits"> {
-  // A frame's H is repeated for each block, which gives the bits that a per-frame call would.
-  return {
-    code: unitCode(code),
-    rx,
-    modulation,
-    labels,
-    decision,
-    newtonSteps,
-    channel: "per-block",
-  };
 }
