@@ -3,6 +3,7 @@
 
 import { parseArgs } from "node:util";
 import { modulationName } from "../sim/run/scenario.ts";
+import type { LinkParts } from "../src/codegen/index.ts";
 import type { Decision, KernelOptions } from "../src/plan/config.ts";
 import type { ProfileRow } from "../targets/esp32/profile.ts";
 import { BACKENDS } from "../targets/module/source.ts";
@@ -54,6 +55,12 @@ async function floatCounts(options: KernelOptions, work?: Work): Promise<number[
   return [dividing, Math.min(dividing, scaled)];
 }
 
+/** The bytes of a module's code, and the RAM of the part that was profiled, for each back end. */
+async function sizeCells(options: Options, all: Profiles, parts?: LinkParts): Promise<number[]> {
+  const code = await Promise.all(BACKENDS.map((backend) => codeBytes(options, backend, parts)));
+  return BACKENDS.flatMap((backend, at) => [code[at], all[backend].heapBytes]);
+}
+
 async function decoderRows(options: Options): Promise<{ speed: Row[]; size: Row }> {
   const common = [...BACKENDS, "floor"] as const;
   const [perFrame, perBlock] = await Promise.all([
@@ -69,11 +76,7 @@ async function decoderRows(options: Options): Promise<{ speed: Row[]; size: Row 
     return [nameOf(options), channel, ...floats, ...common.map((backend) => all[backend].perBlock)];
   };
   const speed = [await speedRow(perFrame), await speedRow(perBlock)];
-  const sizes = BACKENDS.map(async (backend) => [
-    await codeBytes(options, backend),
-    perFrame[backend].heapBytes,
-  ]);
-  return { speed, size: [nameOf(options), ...(await Promise.all(sizes)).flat()] };
+  return { speed, size: [nameOf(options), ...(await sizeCells(options, perFrame))] };
 }
 
 async function linkRow([title, changes, work]: (typeof LINK)[number]): Promise<Row> {
@@ -84,16 +87,6 @@ async function linkRow([title, changes, work]: (typeof LINK)[number]): Promise<R
     work?.pilotBlocks ? all[name].call.min : all[name].perBlock,
   );
   return [title, ...(hasFloat ? await floatCounts(options, work) : ["", ""]), ...counts];
-}
-
-/** The code of a whole module, and the RAM of its receiver. */
-async function linkSizeRow(): Promise<Row> {
-  const all = await emulatedProfiles(G2, BACKENDS, FRAME);
-  const sizes = BACKENDS.map(async (backend) => [
-    await codeBytes(G2, backend, { pilotBlocks: 2, encoder: true }),
-    all[backend].heapBytes,
-  ]);
-  return [`${nameOf(G2)}, whole link`, ...(await Promise.all(sizes)).flat()];
 }
 
 async function xtensaRow(options: Options): Promise<Row> {
@@ -107,6 +100,8 @@ const { values: flags } = parseArgs({
 });
 const decoders = [];
 for (const options of CONFIGURATIONS) decoders.push(await decoderRows(options));
+const receivers = await emulatedProfiles(G2, BACKENDS, FRAME);
+const linkSizes = await sizeCells(G2, receivers, { pilotBlocks: 2, encoder: true });
 const floatTitles = ["dividing float", "best float"];
 const tables: Table[] = [
   {
@@ -135,7 +130,7 @@ const tables: Table[] = [
     page: "docs/moddable-app.md",
     mark: "bench",
     titles: ["module", ...BACKENDS.flatMap((backend) => [`${backend} code`, `${backend} RAM`])],
-    rows: [...decoders.map(({ size }) => size), await linkSizeRow()],
+    rows: [...decoders.map(({ size }) => size), [`${nameOf(G2)}, whole link`, ...linkSizes]],
   },
 ];
 for (const table of tables) {

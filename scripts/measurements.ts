@@ -48,10 +48,7 @@ export async function codeBytes(
   writeFiles(folder, cFiles);
   await run(TOOLS.riscvGcc.command, [...RV32_FLAGS, ...(await xsFlags()), "-c", ...names], folder);
   const objects = names.map((name) => name.replace(/c$/, "o"));
-  const totals = await run(
-    TOOLS.riscvGcc.command.replace(/gcc$/, "size"),
-    ["--totals", ...objects],
-    folder,
-  );
+  const size = TOOLS.riscvGcc.command.replace(/gcc$/, "size");
+  const totals = await run(size, ["--totals", ...objects], folder);
   return bytes + Number.parseInt(totals.trim().split("\n").at(-1) ?? "", 10);
 }

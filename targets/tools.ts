@@ -1,6 +1,7 @@
 // Finding and running outside programs. Arguments go as an array, and no shell reads them as code.
 
 import { spawn } from "node:child_process";
+import { once } from "node:events";
 import {
   accessSync,
   constants,
@@ -12,6 +13,7 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, dirname, extname, join } from "node:path";
+import { text } from "node:stream/consumers";
 
 /** File names and their text. */
 export type Files = Readonly<Record<string, string>>;
@@ -68,9 +70,8 @@ function isProgram(path: string): boolean {
 /** Windows runs only files whose endings are in PATHEXT: npm.cmd, and not the npm beside it. */
 function programNames(command: string): string[] {
   if (!isWindows()) return [command];
-  const endings = (process.env.PATHEXT || ".COM;.EXE;.BAT;.CMD").toLowerCase().match(/[^;]+/g) ?? [
-    "",
-  ];
+  const list = process.env.PATHEXT || ".COM;.EXE;.BAT;.CMD";
+  const endings = list.toLowerCase().match(/[^;]+/g) ?? [""];
   const hasEnding = endings.includes(extname(command).toLowerCase());
   return hasEnding ? [command] : endings.map((ending) => command + ending);
 }
@@ -84,7 +85,7 @@ export function findProgram(command: string): string | undefined {
     .find(isProgram);
 }
 
-/** Within quotes cmd.exe still acts on these three, and has no escape for them. */
+/** Within quotes cmd.exe still acts on a quote, a % and a line break, and cannot escape them. */
 function batchWord(word: string): string {
   if (/["%\r\n]/.test(word))
     throw new Error(`cannot pass ${word} to a batch file: it holds a quote, a % or a line break`);
@@ -117,24 +118,14 @@ export function requireTool({ command, what, install }: Tool): string {
   return path;
 }
 
-/** Runs a program to its end and returns its output. A failure throws, with the output's end. */
-export function run(command: string, args: readonly string[], cwd?: string): Promise<string> {
-  return new Promise((resolve, reject) => {
-    const { file, args: words, ...options } = invocation(command, args);
-    const child = spawn(file, words, { ...options, cwd, stdio: ["ignore", "pipe", "pipe"] });
-    let output = "";
-    let errors = "";
-    child.stdout.setEncoding("utf8").on("data", (text) => {
-      output += text;
-    });
-    child.stderr.setEncoding("utf8").on("data", (text) => {
-      errors += text;
-    });
-    child.on("error", reject).on("close", (status, signal) => {
-      if (status === 0) resolve(output);
-      else reject(new Error(`${command} failed (${signal ?? status}):\n${errors.slice(-2000)}`));
-    });
-  });
+/** Runs a program to its end and returns its output. A failure throws, with its last error messages. */
+export async function run(command: string, args: readonly string[], cwd?: string): Promise<string> {
+  const { file, args: words, ...options } = invocation(command, args);
+  const child = spawn(file, words, { ...options, cwd, stdio: ["ignore", "pipe", "pipe"] });
+  const ended = Promise.all([once(child, "close"), text(child.stdout), text(child.stderr)]);
+  const [[status, signal], output, errors] = await ended;
+  if (status === 0) return output;
+  throw new Error(`${command} failed (${signal ?? status}):\n${errors.slice(-2000)}`);
 }
 
 /** A word as one would type it into a POSIX shell. For showing commands, not for running them. */
@@ -143,9 +134,9 @@ export function shellWord(word: string): string {
 }
 
 export function writeFiles(folder: string, files: Files): void {
-  for (const [name, text] of Object.entries(files)) {
+  for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), text);
+    writeFileSync(join(folder, name), content);
   }
 }
 

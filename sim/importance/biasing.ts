@@ -45,14 +45,13 @@ export function biasingFor(
     Math.exp((SYMBOL_TILT * (points[2 * label] ** 2 + points[2 * label + 1] ** 2)) / code.symbols),
   );
   const meanTilt = labelTilts.reduce((sum, one) => sum + one) / labelTilts.length;
+  const proposals = proposalsFor(exponent(noiseVariance), exponent(noiseVariance + rounding));
   return {
     ...thresholds,
-    proposals: proposalsFor(exponent(noiseVariance), exponent(noiseVariance + rounding)).map(
-      (one) => ({
-        ...one,
-        fading: tiltedFading(fading, layout.channelSize, one.overload ? "strong" : one.tilt),
-      }),
-    ),
+    proposals: proposals.map((one) => ({
+      ...one,
+      fading: tiltedFading(fading, layout.channelSize, one),
+    })),
     noiseVariance,
     estimateVariance: pilots > 0 ? noiseVariance / (2 * code.gain * code.symbols * pilots) : 0,
     scatterVariance: fading.kind === "measured" ? 0 : (power * scatteredShare(fading)) / 2,

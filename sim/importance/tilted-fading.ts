@@ -4,6 +4,7 @@ import { type Fading, scatteredShare } from "../channel/fading.ts";
 import { energyAt } from "../channel/float-model.ts";
 import type { Random } from "../channel/random.ts";
 import { Categorical } from "./categorical.ts";
+import type { Proposal } from "./mixture.ts";
 
 export interface TiltedFading {
   /** `h` comes in as standard normal values. `direct` gets the untilted direct paths. */
@@ -35,20 +36,16 @@ function tiltedGaussian(scattered: number, size: number, wanted: number): Tilted
   };
 }
 
-function tiltedMeasured(
-  channels: Float64Array,
-  size: number,
-  wanted: number | "strong",
-): TiltedFading {
+/** A measured channel has no mean to shift, so an overload tilts towards the strongest ones. */
+function tiltedMeasured(channels: Float64Array, size: number, wanted: Proposal): TiltedFading {
   const energies = new Float64Array(channels.length / size).map((_, row) =>
     energyAt(channels, row * size, size),
   );
   const [least, most] = [Math.min, Math.max].map((pick) => energies.reduce((a, b) => pick(a, b)));
   // The upper bound keeps the rounding of an energy from showing in its ratio.
-  const tilt =
-    wanted === "strong"
-      ? -Math.log(energies.length) / most
-      : Math.min(wanted, 1e9 / (least || 1e-9));
+  const tilt = wanted.overload
+    ? -Math.log(energies.length) / most
+    : Math.min(wanted.tilt, 1e9 / (least || 1e-9));
   const mode = tilt > 0 ? least : most;
   const rows = new Categorical(energies.map((energy) => Math.exp(-tilt * (energy - mode))));
   const logMean = Math.log(rows.total / energies.length);
@@ -61,8 +58,7 @@ function tiltedMeasured(
   };
 }
 
-/** "strong" favours the strongest of measured channels, and does not tilt the other kinds of fading. */
-export function tiltedFading(fading: Fading, size: number, tilt: number | "strong"): TiltedFading {
-  if (fading.kind === "measured") return tiltedMeasured(fading.channels, size, tilt);
-  return tiltedGaussian(scatteredShare(fading), size, tilt === "strong" ? 0 : tilt);
+export function tiltedFading(fading: Fading, size: number, proposal: Proposal): TiltedFading {
+  if (fading.kind === "measured") return tiltedMeasured(fading.channels, size, proposal);
+  return tiltedGaussian(scatteredShare(fading), size, proposal.tilt);
 }

@@ -7,7 +7,7 @@ import {
   type Study,
   type Width,
 } from "../run/adc-study.ts";
-import { axisText, decibelsWithin, rateWithin } from "../run/figures.ts";
+import { axisText, type Column, decibelsWithin, rateWithin } from "../run/figures.ts";
 import { MIN_ADC_BITS } from "../run/scenario.ts";
 
 export const UNEVEN_NOTE = "? marks weights too uneven to trust: the true rate may be much higher.";
@@ -18,13 +18,10 @@ export function lossText({ loss, floor }: Width): string {
   return floor ? "never gets there" : "not in this sweep";
 }
 
-export function widthColumns(
-  { widths }: Study,
-  ber: number,
-): [title: string, cell: (width: Width) => string | number][] {
+export function widthColumns({ widths }: Study, ber: number): Column<Width>[] {
   const floorText = ({ floor }: Width): string =>
     floor ? rateWithin(floor.fixedBer, floor.fixedBerInterval, floor.trusted) : "";
-  const columns: ReturnType<typeof widthColumns> = [
+  const columns: Column<Width>[] = [
     ["ADC bits", ({ adcBits }) => adcBits],
     [`loss at ${ber.toExponential()}`, lossText],
   ];

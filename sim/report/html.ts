@@ -1,5 +1,7 @@
 // One HTML file that needs no script, font or network.
 
+import type { Column } from "../run/figures.ts";
+
 const STYLE = `
   body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 940px; margin: 2rem auto; padding: 0 1rem; }
   h1 { font-size: 1.35rem; line-height: 1.35; text-wrap: balance; }
@@ -21,10 +23,7 @@ export function section(id: string, title: string, caption: string, body: string
   return `<section id="${id}">${element("h2", title)}${element("p", caption)}${body}</section>`;
 }
 
-export function htmlTable<Row>(
-  columns: readonly (readonly [title: string, cell: (row: Row) => string | number])[],
-  rows: readonly Row[],
-): string {
+export function htmlTable<Row>(columns: readonly Column<Row>[], rows: readonly Row[]): string {
   const lines = [
     columns.map(([title]) => element("th", title)),
     ...rows.map((row) => columns.map(([, cell]) => element("td", cell(row)))),

@@ -5,15 +5,9 @@ import { parseHTML } from "linkedom";
 
 export function draw(options: Plot.PlotOptions): string {
   const { document } = parseHTML("<!doctype html><html><body></body></html>");
-  const defaults = {
-    document,
-    grid: true,
-    marginTop: 28,
-    marginLeft: 56,
-    marginBottom: 40,
-    style: { fontSize: "12px" },
-  };
-  return Plot.plot({ ...defaults, width: 440, height: 330, ...options }).outerHTML;
+  const size = { width: 440, height: 330, marginTop: 28, marginLeft: 56, marginBottom: 40 };
+  const defaults = { document, grid: true, style: { fontSize: "12px" }, ...size };
+  return Plot.plot({ ...defaults, ...options }).outerHTML;
 }
 
 /** Estimates over the constellation's points; both are re, im, re, im, … */

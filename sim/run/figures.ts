@@ -2,6 +2,8 @@
 
 import type { Interval } from "./statistics.ts";
 
+export type Column<Row> = readonly [title: string, cell: (row: Row) => string | number];
+
 /** "5.5 ± 0.3 dB": the margin has one digit, and at most three decimals. */
 export function decibelsWithin(value: number, margin: number): string {
   const rounded = Math.max(Number(margin.toPrecision(1)), 0.001);

@@ -33,10 +33,9 @@ export class Pool {
     const busy = this.#threads.every((thread) => thread.waiting.length > 0);
     if (busy && this.#threads.length < this.size) this.#threads.push(startThread());
     const thread = this.#threads.reduce((a, b) => (b.waiting.length < a.waiting.length ? b : a));
-    const send = (request: Request): void => thread.worker.postMessage(request);
-    if (thread.scenario !== scenario) send({ scenario });
+    const request: Request = thread.scenario === scenario ? { batch } : { scenario, batch };
+    thread.worker.postMessage(request);
     thread.scenario = scenario;
-    send({ batch });
     const result = new Promise<Counters>((resolve, reject) =>
       thread.waiting.push({ resolve, reject }),
     );

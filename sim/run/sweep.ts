@@ -65,23 +65,16 @@ export function theoryOf(scenario: Scenario): (snrDb: number) => number {
 }
 
 /** How much of a point's work is done: it ends at 1. */
-function fractionDone(
-  total: Counters,
-  { errors, maxBlocks, deepMargin }: Sweep,
-  theoryBer: number,
-): number {
+function fractionDone(total: Counters, sweep: Sweep, theoryBer: number): number {
+  const { errors, maxBlocks, deepMargin } = sweep;
   const counts = [total.fixedBits, total.floatBits];
   if (deepMargin === undefined) {
     const fewest = Math.min(...counts.map(({ sum }) => sum));
     return Math.max(total.blocks / maxBlocks, Math.min(fewest / errors, total.frames / MIN_FRAMES));
   }
-  const margins = counts
-    .slice(0, theoryBer < MIN_FLOAT_BER ? 1 : 2)
-    .map((count) => relativeMargin(count, total.frames));
-  const converged = Math.min(
-    (deepMargin / Math.max(...margins)) ** 2 || 0,
-    total.blocks / MIN_DEEP_BLOCKS,
-  );
+  if (theoryBer < MIN_FLOAT_BER) counts.pop();
+  const margin = Math.max(...counts.map((count) => relativeMargin(count, total.frames)));
+  const converged = Math.min((deepMargin / margin) ** 2 || 0, total.blocks / MIN_DEEP_BLOCKS);
   return Math.max(total.blocks / maxBlocks, converged);
 }
 

@@ -1,23 +1,18 @@
-// A worker thread. It is sent a scenario, then batches of it, and answers each batch in order.
+// A worker thread. It runs the batches that it is sent, and answers them in order.
 
 import { parentPort } from "node:worker_threads";
 import { ImportanceLink } from "./importance-link.ts";
 import { type Batch, Link } from "./link.ts";
 import type { Scenario } from "./scenario.ts";
 
-export type Request = { readonly scenario: Scenario } | { readonly batch: Batch };
+/** A scenario can hold a large file of channels, so it is sent only when it changes. */
+export type Request = { readonly scenario?: Scenario; readonly batch: Batch };
 
-let scenario: Scenario;
-let plain: Link | undefined;
-let deep: ImportanceLink | undefined;
+let current: { scenario: Scenario; plain?: Link; deep?: ImportanceLink };
 
-parentPort?.on("message", (request: Request) => {
-  if ("scenario" in request) [scenario, plain, deep] = [request.scenario, undefined, undefined];
-  else if (request.batch.deep) {
-    deep ??= new ImportanceLink(scenario);
-    parentPort?.postMessage(deep.run(request.batch));
-  } else {
-    plain ??= new Link(scenario);
-    parentPort?.postMessage(plain.run(request.batch));
-  }
+parentPort?.on("message", ({ scenario, batch }: Request) => {
+  if (scenario) current = { scenario };
+  if (batch.deep) current.deep ??= new ImportanceLink(current.scenario);
+  else current.plain ??= new Link(current.scenario);
+  parentPort?.postMessage((batch.deep ? current.deep : current.plain)?.run(batch));
 });

@@ -44,7 +44,7 @@ function floatKernel(config: Config, perElement: 1 | 2): string {
   });
 }
 
-/** Only the loads, the stores and the dot products, with raw h for weights. It decodes nothing. */
+/** A lower bound on the cost: only loads, stores and dot products, with h itself as the weights. */
 function floorKernel(config: Config): string {
   const plan = createPlan(config);
   const graph = new Combiner("javascript");

@@ -1,4 +1,4 @@
-/* The stopwatch. Only the block below knows which machine it runs on. */
+/* The cycle counter. Only the block below knows which machine it runs on. */
 
 #if defined(__riscv)
 /* The SDK compiles with -march=rv32imc, under which the assembler refuses to read a CSR. */
@@ -63,7 +63,7 @@ void xs_ostbc_stop(xsMachine *the)
 {
   uint32_t count;
   const int core = readOnOneCore(&count);
-  const uint32_t elapsed = count - startCount; /* Unsigned, so right across the wrap. */
+  const uint32_t elapsed = count - startCount; /* Unsigned, so it is correct when the counter wraps. */
   const int valid = core >= 0 && core == startCore && elapsed <= INT32_MAX;
   xsmcSetInteger(xsResult, valid ? (int32_t)elapsed : -1);
 }

@@ -3,7 +3,7 @@
 import { stripVTControlCharacters } from "node:util";
 import { LOG_FORMAT } from "./device/records.ts";
 
-/** A classic ESP32 may reset twice on its way up, so two are no loop. */
+/** A classic ESP32 may reset twice while it boots, so a boot loop takes three. */
 const LOOP_RESETS = 3;
 const MAX_QUOTE = 200;
 const RESET = /rst:0x[\da-f]+ \(/;
@@ -73,6 +73,6 @@ export class CrashWatcher {
     this.#hasStarted = false;
     if (++this.#resets < LOOP_RESETS) return undefined;
     this.#resets = 0;
-    return `the board keeps resetting (${LOOP_RESETS} times), and gives no reason but:\n${quote(line, RESET)}\n${POWER}. ${REFLASH}`;
+    return `the board keeps resetting (${LOOP_RESETS} times), and its log shows only this reason:\n${quote(line, RESET)}\n${POWER}. ${REFLASH}`;
   }
 }

@@ -10,7 +10,7 @@ import { blockSize, type KernelOptions, resolveConfig } from "../../src/plan/con
 import { bundleForXs } from "../module/bundle.ts";
 import { completeOptions, creatorName } from "../module/link.ts";
 import { BACKENDS, type Backend, type DecoderModule, decoderModule } from "../module/source.ts";
-import { ownFiles } from "../own-files.ts";
+import { targetFiles } from "../paths.ts";
 import { type Files, writeFiles } from "../tools.ts";
 import { BASELINES, type Baseline } from "./baselines.ts";
 import type { Part, Tested } from "./device/records.ts";
@@ -18,7 +18,7 @@ import type { Part, Tested } from "./device/records.ts";
 export const MAX_PROFILE_BLOCKS = 128;
 /** A decoder's buffers are held to this, and the manifest's `creation` is sized for it. */
 const BUFFER_BYTES = 16384;
-const BLOCKS_A_CARRIER = 8;
+const BLOCKS_PER_CARRIER = 8;
 const FRAME_BLOCKS = 32;
 const TIMED_RUNS = 5;
 
@@ -42,18 +42,22 @@ export const DEFAULT_CONFIGURATIONS: readonly Configuration[] = [
   { options: { ...G2, channel: "per-carrier", carriers: 52, decision: "scaled" } },
 ];
 
+function sha256(value: unknown): Buffer {
+  return createHash("sha256").update(JSON.stringify(value)).digest();
+}
+
 function isBackend(name: string): name is Backend {
   return BACKENDS.includes(name as Backend);
 }
 
-/** As many of these blocks as the buffers may hold, and at least the two that a slope needs. */
-function fitting(blocks: number, bytes: number): number {
+/** Cuts `blocks`, which need `bytes`, to what the buffers hold. Timing needs at least two. */
+function blocksThatFit(blocks: number, bytes: number): number {
   return Math.max(2, Math.floor(blocks * Math.min(1, BUFFER_BYTES / bytes)));
 }
 
 function decoderBlocks(layout: Layout, wanted: number): number {
   const { h, y, out } = createBuffers(layout, wanted);
-  return fitting(wanted, h.byteLength + y.byteLength + out.byteLength);
+  return blocksThatFit(wanted, h.byteLength + y.byteLength + out.byteLength);
 }
 
 function decoderSubjects(options: KernelOptions, backends: readonly Backend[]): Subject[] {
@@ -65,7 +69,7 @@ function decoderSubjects(options: KernelOptions, backends: readonly Backend[]): 
   }
   const { carriers } = layout;
   const wanted = carriers
-    ? Math.min(BLOCKS_A_CARRIER * carriers, BUFFER_BYTES)
+    ? Math.min(BLOCKS_PER_CARRIER * carriers, BUFFER_BYTES)
     : MAX_PROFILE_BLOCKS;
   const blocks = decoderBlocks(layout, wanted);
   return [...backends, ...baselines].map((backend) => ({ options, backend, blocks }));
@@ -84,7 +88,7 @@ function partSubjects(
   return [
     pilotBlocks ? onEach("estimator", pilotBlocks, { pilotBlocks }) : [],
     pilotBlocks ? onEach("receiver", decoderBlocks(layout, FRAME_BLOCKS), { pilotBlocks }) : [],
-    encoder ? onEach("encoder", fitting(MAX_PROFILE_BLOCKS, sentBytes), { amplitude }) : [],
+    encoder ? onEach("encoder", blocksThatFit(MAX_PROFILE_BLOCKS, sentBytes), { amplitude }) : [],
   ].flat();
 }
 
@@ -106,13 +110,10 @@ export function subjectModule(subject: Subject, name: string): DecoderModule {
   return { source: BASELINES[backend](completeOptions(options)), cFiles: {} };
 }
 
-/** How the desktop names a decoder to the firmware. Any channel mode can serve its data. */
+/** The key by which the desktop asks for a decoder. Every channel mode can decode the desktop's data. */
 export function decoderKey(options: KernelOptions, backend: Backend): number {
   const same = completeOptions({ ...options, channel: "per-frame", carriers: undefined });
-  return createHash("sha256")
-    .update(JSON.stringify([same, backend]))
-    .digest()
-    .readInt32LE();
+  return sha256([same, backend]).readInt32LE();
 }
 
 export interface Firmware {
@@ -131,13 +132,10 @@ export async function buildFirmware(
   const entries = subjects.map(({ options, backend, blocks, ...rest }, index) => {
     const tested = { options: completeOptions(options), ...rest };
     const key = isBackend(backend) && !rest.part ? decoderKey(options, backend) : undefined;
-    const facts = { tested, backend, blocks, exact: isBackend(backend), key };
-    return `{ ...${JSON.stringify(facts)}, module: { ${creatorName(rest.part)}: ${names[index]} } }`;
+    const fields = { tested, backend, blocks, exact: isBackend(backend), key };
+    return `{ ...${JSON.stringify(fields)}, module: { ${creatorName(rest.part)}: ${names[index]} } }`;
   });
-  const id = createHash("sha256")
-    .update(JSON.stringify([entries, modules]))
-    .digest("hex")
-    .slice(0, 8);
+  const id = sha256([entries, modules]).toString("hex", 0, 4);
   const entry = `
     import { runFirmware } from "./targets/esp32/device/firmware.ts";
     ${names.map((name, index) => `import { ${creatorName(subjects[index].part)} as ${name} } from "${name}";`).join("\n")}
@@ -146,7 +144,7 @@ export async function buildFirmware(
   return {
     bundle: await bundleForXs(entry, sources),
     cFiles: Object.assign(
-      ownFiles("esp32", "counter.c", "heap.c", "serial.c"),
+      targetFiles("esp32", "counter.c", "heap.c", "serial.c"),
       ...modules.map((module) => module.cFiles),
     ),
   };

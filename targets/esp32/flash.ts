@@ -1,6 +1,6 @@
 // Builds the firmware with the SDK, and sends it to a board.
 
-import { spawnSync } from "node:child_process";
+import { type StdioOptions, spawnSync } from "node:child_process";
 import { chmodSync, cpSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { cacheFolder, PACKAGE_ROOT } from "../paths.ts";
@@ -16,8 +16,8 @@ export type Board = (typeof BOARDS)[number];
 const SETTINGS = "targets/esp32/project";
 
 /**
- * The SDK's deploy asks a script for the port. Its own gives a remembered or probed port when
- * UPLOAD_PORT is no device, as after a loose cable, and so may flash another board. This one cannot.
+ * The SDK's deploy asks a script for the port. When UPLOAD_PORT is not a device, as after a loose
+ * cable, the SDK's script picks another port and may flash the wrong board. Ours never does.
  */
 const PORT_SCRIPT_PATH = "config/idfSerialPort";
 const PORT_SCRIPT = `#!/bin/sh
@@ -90,18 +90,14 @@ export function commandLines(project: Project): string[] {
   });
 }
 
-/** Gives the reason if it fails. */
+/** Runs the SDK's mcconfig, and returns the reason if it fails. */
 function mcconfig(project: Project, target: Target): string | undefined {
   const { file, args, ...options } = invocation("mcconfig", mcconfigArguments(project, target));
   const env = { ...process.env, ...mcconfigEnvironment(project, target) };
   // In a folder that holds something named deploy, make would take that target as already made.
   const cwd = dirname(project.manifest);
-  const { status, error } = spawnSync(file, args, {
-    ...options,
-    cwd,
-    env,
-    stdio: ["inherit", 2, 2],
-  });
+  const stdio: StdioOptions = ["inherit", 2, 2];
+  const { status, error } = spawnSync(file, args, { ...options, cwd, env, stdio });
   return status === 0 ? undefined : (error?.message ?? "see the first error above");
 }
 

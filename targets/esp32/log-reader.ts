@@ -59,6 +59,10 @@ export function hasFailed(test: Pick<CheckedSelfTest, "checksum" | "expected">):
   return test.checksum !== test.expected;
 }
 
+function inOrder<T extends { index: number }>(records: Map<number, T>): T[] {
+  return [...records.values()].sort((a, b) => a.index - b.index);
+}
+
 function hasShape(value: unknown, shape: object | string): boolean {
   if (typeof shape === "string") return typeof value === shape;
   return Object.entries(shape).every(([key, inner]) => hasShape(Object(value)[key], inner));
@@ -87,7 +91,7 @@ function parseRecord(text: string): LogRecord | undefined {
 }
 
 export class LogReader {
-  /** Lines of any kind, and those that held a record. */
+  /** How many lines have come, and how many well-formed records were in them. */
   lines = 0;
   records = 0;
   /** The latest full set. */
@@ -120,7 +124,7 @@ export class LogReader {
   #add(record: LogRecord): void {
     this.records++;
     if (record.type === "start") {
-      // Repeats and resets of the same firmware fill one another's gaps.
+      // The same firmware repeats its records, so those that were lost can still come.
       if (JSON.stringify(record) === JSON.stringify(this.#start)) return;
       this.#start = record;
       this.#selfTests.clear();
@@ -128,29 +132,19 @@ export class LogReader {
       return;
     }
     const start = this.#start;
-    const count = (record.type === "profile" ? start?.profiles : start?.selfTests) ?? 0;
+    if (!start) return;
+    const count = record.type === "profile" ? start.profiles : start.selfTests;
+    if (!Number.isInteger(record.index) || record.index < 0 || record.index >= count) return;
     const expected = this.#expectedChecksum(record);
-    if (
-      !start ||
-      !expected ||
-      !Number.isInteger(record.index) ||
-      record.index < 0 ||
-      record.index >= count
-    )
-      return;
+    if (!expected) return;
     if (record.type === "profile") this.#profiles.set(record.index, record);
-    // A wrong checksum stands, whatever follows it.
+    // A later correct checksum does not replace a wrong one.
     else if (!this.failures.some(({ index }) => index === record.index)) {
       this.#selfTests.set(record.index, { ...record, expected });
     }
     if (this.share < 1) return;
-    const inOrder = <T extends { index: number }>(all: Map<number, T>): T[] =>
-      [...all.values()].sort((a, b) => a.index - b.index);
-    this.complete = {
-      start,
-      selfTests: inOrder(this.#selfTests),
-      profiles: inOrder(this.#profiles),
-    };
+    const [selfTests, profiles] = [inOrder(this.#selfTests), inOrder(this.#profiles)];
+    this.complete = { start, selfTests, profiles };
   }
 
   /** Undefined if the options are garbled. */

@@ -1,14 +1,14 @@
-// What a full set of records means: rates, and whether the memory fits.
+// Turns a full set of the firmware's records into rates, and checks whether the memory fits.
 
 import { resolveConfig } from "../../src/plan/config.ts";
 import type { ProfileRecord, Tested } from "./device/records.ts";
 import type { CheckedSelfTest, RecordSet } from "./log-reader.ts";
 
 /** All that XS gets in an app that keeps the `creation` of the SDK's ESP32-C3 target. */
-const C3_DEFAULT_BYTES = 94208;
+const C3_BYTES = 94208;
 /**
  * The system's free heap once our manifest's `creation` is taken, and the largest region of it, which
- * no one piece can exceed. The C6's have not been seen.
+ * no one piece can exceed. There are no figures for the C6.
  */
 export const CHIP_HEAPS = {
   esp32: { free: 192_532, region: 113_840 },
@@ -30,7 +30,7 @@ export interface Results {
   readonly profiles: readonly ProfileRow[];
 }
 
-/** Its own results are those of decoders alone, as readers of version 1 expect. */
+/** The top-level results cover only the decoders, as readers of version 1 expect. */
 export interface Profile extends Results {
   readonly format: "ostbc-profile";
   readonly version: 1;
@@ -45,7 +45,7 @@ export interface Profile extends Results {
     readonly c3Bytes: number;
     /** The most that XS took beyond the manifest's `creation`; null if the log does not say. */
     readonly peakBytes: number | null;
-    /** The most of that in one piece. */
+    /** The largest single allocation within that. */
     readonly pieceBytes: number;
     /** Whether the firmware runs: the peak against each chip's free heap. */
     readonly fits: Readonly<Record<Chip, boolean>>;
@@ -58,26 +58,17 @@ function heapOf(rows: readonly ProfileRow[]): Profile["heap"] {
   const growths = rows.flatMap((row) => row.heapGrowth ?? []);
   const peakBytes = growths.length > 0 ? Math.max(...growths) : null;
   const pieceBytes = Math.max(0, ...rows.map((row) => row.heapPiece ?? 0));
-  const verdicts = Object.entries(CHIP_HEAPS).map(([chip, { free, region }]) => [
-    chip,
-    (peakBytes ?? largestBytes) <= free && pieceBytes <= region,
-  ]);
-  const fits = Object.fromEntries(verdicts);
-  return {
-    largestBytes,
-    c3Bytes: C3_DEFAULT_BYTES,
-    peakBytes,
-    pieceBytes,
-    fits,
-    fitsC3: fits.esp32c3,
-  };
+  const fits = Object.fromEntries(
+    Object.entries(CHIP_HEAPS).map(([chip, { free, region }]) => [
+      chip,
+      (peakBytes ?? largestBytes) <= free && pieceBytes <= region,
+    ]),
+  ) as Record<Chip, boolean>;
+  return { largestBytes, c3Bytes: C3_BYTES, peakBytes, pieceBytes, fits, fitsC3: fits.esp32c3 };
 }
 
-export function profileOf({
-  start: { chip, unit, megahertz },
-  selfTests,
-  profiles,
-}: RecordSet): Profile {
+export function profileOf({ start, selfTests, profiles }: RecordSet): Profile {
+  const { chip, unit, megahertz } = start;
   const rows = profiles.map(({ type: _type, index: _index, ...record }): ProfileRow => {
     const { code, constellation } = resolveConfig(record.options);
     const rate = (perBlock: number): number | null =>

@@ -5,7 +5,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { findProgram, isWindows } from "../tools.ts";
 
-/** The SDK that the firmware is checked against, and the ESP-IDF which that insists on. */
+/** The SDK that the firmware is checked against, and the ESP-IDF that this SDK requires. */
 const SDK_VERSION = "8.2.3";
 const IDF_VERSION = "v6.0";
 /** `native("…")` came with this major version. */
@@ -16,7 +16,7 @@ export interface Requirement {
   readonly what: string;
   /** Where it is or which version; undefined if it is missing. */
   readonly found: string | undefined;
-  /** What is wrong, and how to mend it. */
+  /** What is wrong, and how to fix it. */
   readonly remedy: string;
 }
 
@@ -33,11 +33,11 @@ function textOf(folder: string, file: string): string {
 }
 
 /** The folder that a variable names, which must hold this file. */
-function folderIn(variable: string, mark: string): Installation {
+function folderIn(variable: string, marker: string): Installation {
   const folder = process.env[variable] ?? "";
   if (!folder) return { folder, problem: `${variable} is not set` };
-  if (existsSync(join(folder, mark))) return { folder };
-  const fault = existsSync(folder) ? `has no ${mark}` : "does not exist";
+  if (existsSync(join(folder, marker))) return { folder };
+  const fault = existsSync(folder) ? `has no ${marker}` : "does not exist";
   return { folder, problem: `${variable} is ${folder}, which ${fault}` };
 }
 
@@ -58,7 +58,7 @@ function wantedIdf({ folder, problem }: Installation): string {
   return text.match(/EXPECTED_ESP_IDF\W+(v\d[\d.]*)/)?.[1] ?? IDF_VERSION;
 }
 
-/** As the SDK's makefile sees it: the latest git tag. That for Windows needs no checkout. */
+/** The version that the SDK's makefile sees: the latest git tag, or on Windows a file's contents. */
 function idfVersion(folder: string): string | undefined {
   if (isWindows()) {
     const numbers = textOf(folder, "tools/cmake/version.cmake").match(

@@ -10,15 +10,9 @@ const SERIAL_DEVICE = /^\/dev\/(tty\D.*|cu[.a].+|pts\/\d+|rfcomm\d+)$/;
 
 const PERMISSION_HINT = "On Linux, join the group that owns it: sudo usermod -aG dialout $USER";
 
-/** Loaded on demand, so that no other command depends on its native module. */
-async function serialPortClass(): Promise<typeof import("serialport").SerialPort> {
-  return (await import("serialport")).SerialPort;
-}
-
+// The library is loaded on demand, so that no other command depends on its native module.
 function allPorts(): Promise<{ path: string; vendorId?: string }[]> {
-  return serialPortClass()
-    .then((SerialPort) => SerialPort.list())
-    .catch(() => []);
+  return import("serialport").then(({ SerialPort }) => SerialPort.list()).catch(() => []);
 }
 
 /** The USB serial ports. */
@@ -86,7 +80,8 @@ export async function openPort(path: string, baudRate: number): Promise<Connecti
   // With hupcl, Windows raises DTR and not RTS. That holds the boot pin low, so that the next
   // reset ends in the bootloader. Other systems raise both, which a board's circuit ignores.
   const hupcl = !isWindows();
-  const port = new (await serialPortClass())({ path, baudRate, hupcl, autoOpen: false });
+  const { SerialPort } = await import("serialport");
+  const port = new SerialPort({ path, baudRate, hupcl, autoOpen: false });
   await promisify(port.open.bind(port))().catch(({ message }: Error) => {
     const hint = /permission/i.test(message)
       ? PERMISSION_HINT

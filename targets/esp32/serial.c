@@ -1,4 +1,4 @@
-/* The lines of device/wire.ts: base64 and a CRC-32, which JavaScript could not do at the port's pace. */
+/* The lines of device/wire.ts: base64 and a CRC-32, which JavaScript is too slow to keep up with. */
 
 #include "xsmc.h"
 
@@ -39,14 +39,14 @@ static int digitValue(int letter)
   return letter == '+' ? 62 : letter == '/' ? 63 : -1;
 }
 
-/* The length of the message that this letter ends, without its CRC; 0 if none, -1 if damaged. */
+/* The length of the message that this character ends, without its CRC; 0 if none, -1 if damaged. */
 static int take(int letter)
 {
   const int count = lineBytes, value = digitValue(letter);
   if (letter == '@') lineBytes = spareBits = 0;
   else if (count >= 0 && letter == '\n') {
     lineBytes = -1;
-    /* Any bytes followed by their own CRC have this one. */
+    /* The CRC residue: any bytes followed by their own CRC give this value. */
     const int isWhole = count >= HEADER_BYTES + CRC_BYTES && checksum(line, count) == 0x2144DF1Cu;
     return isWhole ? count - CRC_BYTES : -1;
   }

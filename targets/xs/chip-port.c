@@ -8,7 +8,7 @@
 static uint8_t received[256];
 static int next, count, mayWait;
 
-/* Says "nothing" once, which ends the firmware's turn. The next poll then sleeps until input comes. */
+/* Reports no input once, so that the event loop runs. The next poll then sleeps until input comes. */
 int ESP_getc(void)
 {
   static int input;

@@ -1,12 +1,12 @@
 import { REPEAT_MILLISECONDS } from "../esp32/device/records.ts";
 import type { Firmware } from "../esp32/firmware.ts";
 import { bundleForXs } from "../module/bundle.ts";
-import { ownFiles } from "../own-files.ts";
+import { targetFiles } from "../paths.ts";
 import type { XsProgram } from "./run.ts";
 
 /** The arguments of chip-heap.c that give XS the heap of the firmware's manifest. */
 function heapLimits(): number[] {
-  const [manifest] = Object.values(ownFiles("esp32", "project/firmware.json"));
+  const [manifest] = Object.values(targetFiles("esp32", "project/firmware.json"));
   const { chunk, heap } = JSON.parse(manifest).creation;
   return [chunk.initial, chunk.incremental, heap.initial, heap.incremental];
 }
@@ -19,13 +19,13 @@ export async function emulatedFirmware(
   firmware: Firmware,
   repeats: number | "serve" = 0,
 ): Promise<XsProgram> {
-  const standIns = ["timer", "debug", "instrumentation"].map((name) => [
+  const stubs = ["timer", "debug", "instrumentation"].map((name) => [
     name,
     `export { ${name} as default } from "sdk";`,
   ]);
   const serves = repeats === "serve";
   const modules = {
-    ...Object.fromEntries(standIns),
+    ...Object.fromEntries(stubs),
     sdk: await bundleForXs('export * from "./targets/xs/device/sdk.ts";'),
     firmware: firmware.bundle,
     preload: 'import "firmware";',
@@ -35,6 +35,6 @@ export async function emulatedFirmware(
       start();
       runTimers(${serves ? Infinity : repeats * REPEAT_MILLISECONDS});`,
   };
-  const chip = ownFiles("xs", "chip-heap.c", ...(serves ? ["chip-port.c"] : []));
+  const chip = targetFiles("xs", "chip-heap.c", ...(serves ? ["chip-port.c"] : []));
   return { machine: "rv32", modules, cFiles: { ...firmware.cFiles, ...chip } };
 }

@@ -4,8 +4,7 @@ import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, renameSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { basename, join } from "node:path";
-import { ownFiles } from "../own-files.ts";
-import { cacheFolder, PACKAGE_ROOT } from "../paths.ts";
+import { cacheFolder, PACKAGE_ROOT, targetFiles } from "../paths.ts";
 import {
   type Files,
   removeTemporary,
@@ -48,7 +47,7 @@ const TOOLCHAINS: Readonly<Record<Machine, Toolchain>> = {
   },
 };
 
-const ownFile = (name: string): string => ownFiles("xs", name)[name];
+const hostFile = (name: string): string => targetFiles("xs", name)[name];
 
 /** The cache folder that `fill` makes. It appears whole or not at all, even if two runs race. */
 async function cached(
@@ -113,8 +112,8 @@ async function compileAll(
   await Promise.all(Array.from({ length: availableParallelism() }, work));
 }
 
-function objectsIn(folder: string): string[] {
-  const names = readdirSync(folder).filter((name) => name.endsWith(".o"));
+function filesIn(folder: string, ending: string): string[] {
+  const names = readdirSync(folder).filter((name) => name.endsWith(ending));
   return names.sort().map((name) => join(folder, name));
 }
 
@@ -134,14 +133,13 @@ export async function checkToolchain(machine: Machine): Promise<string> {
 export async function compileEngine(machine: Machine): Promise<string> {
   const toolchain = TOOLCHAINS[machine];
   const version = await checkToolchain(machine);
-  const inputs = [SOURCE_SHA512, version, toolchain.flags, ownFile("platform.h")];
+  const inputs = [SOURCE_SHA512, version, toolchain.flags, hostFile("platform.h")];
   return cached(`xs-${machine}`, inputs, async (scratch) => {
     const sources = join(await fetchSources(), "sources");
-    console.error(`Compiling the XS engine (${machine}) into ${cacheFolder()}; once, about 20 s…`);
-    const names = readdirSync(sources).filter(
-      (name) => name.endsWith(".c") && !UNUSED_SOURCES.includes(name),
+    console.error(
+      `Compiling the XS engine (${machine}) into ${cacheFolder()}. This happens once, and takes about 20 s…`,
     );
-    const files = names.map((name) => join(sources, name));
+    const files = filesIn(sources, ".c").filter((file) => !UNUSED_SOURCES.includes(basename(file)));
     await compileAll(toolchain, files, scratch);
   });
 }
@@ -158,8 +156,8 @@ export interface EngineOptions {
 export async function linkEngine(options: EngineOptions, folder: string): Promise<string> {
   const toolchain = TOOLCHAINS[options.machine];
   const engine = await compileEngine(options.machine);
-  const floatCounter = options.countFloats ? ownFile("float-counter.c") : "";
-  const files = { ...options.cFiles, "host.c": ownFile("host.c"), "floats.c": floatCounter };
+  const floatCounter = options.countFloats ? hostFile("float-counter.c") : "";
+  const files = { ...options.cFiles, "host.c": hostFile("host.c"), "floats.c": floatCounter };
   const natives = Object.values(files).flatMap((text) => [...text.matchAll(/^void (xs_\w+)/gm)]);
   const wraps = [...floatCounter.matchAll(/^COUNT\((\w+)/gm)].map(
     ([, name]) => `-Wl,--wrap=${name}`,
@@ -170,16 +168,8 @@ export async function linkEngine(options: EngineOptions, folder: string): Promis
   });
   const sources = Object.keys(files).filter((name) => name.endsWith(".c"));
   await compileAll(toolchain, sources, folder);
-  const objects = [...objectsIn(engine), ...objectsIn(folder)];
-  const link = [
-    ...toolchain.flags,
-    ...toolchain.linkFlags,
-    ...wraps,
-    ...objects,
-    "-lm",
-    "-o",
-    "xs",
-  ];
-  await run(toolchain.compiler.command, link, folder);
+  const objects = [...filesIn(engine, ".o"), ...filesIn(folder, ".o")];
+  const flags = [...toolchain.flags, ...toolchain.linkFlags, ...wraps];
+  await run(toolchain.compiler.command, [...flags, ...objects, "-lm", "-o", "xs"], folder);
   return join(folder, "xs");
 }

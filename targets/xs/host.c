@@ -1,5 +1,5 @@
 /*
- * The least that runs XS. It imports main.js from the working folder, where module NAME is the
+ * A minimal host for XS. It imports main.js from the working folder, where module NAME is the
  * file NAME.js, and offers the two globals of the Moddable SDK that we use: trace and native.
  * If there is a preload.js it runs first, with the large stack that the SDK's linker would give it.
  */

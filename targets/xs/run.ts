@@ -1,6 +1,7 @@
 // Runs ES modules in the real XS engine, on the desktop or on an emulated RISC-V.
 
 import { spawn } from "node:child_process";
+import { once } from "node:events";
 import type { Readable, Writable } from "node:stream";
 import { buffer, text } from "node:stream/consumers";
 import {
@@ -47,13 +48,11 @@ export async function startXs(program: XsProgram): Promise<XsProcess> {
   // A write to an engine that has failed breaks the pipe; `finished` carries the real cause.
   child.stdin.on("error", () => {});
   const errors = text(child.stderr);
-  const finished = new Promise<void>((resolve, reject) => {
-    child.on("error", reject).on("exit", async (status, signal) => {
-      process.off("exit", stop);
-      removeTemporary(cwd);
-      if (status === 0 || child.killed) resolve();
-      else reject(new Error(`XS failed: ${(await errors) || signal || status}`));
-    });
+  const finished = once(child, "exit").then(async ([status, signal]) => {
+    process.off("exit", stop);
+    removeTemporary(cwd);
+    if (status === 0 || child.killed) return;
+    throw new Error(`XS failed: ${(await errors) || signal || status}`);
   });
   finished.catch(() => {});
   return { input: child.stdin, output: child.stdout, finished, stop };

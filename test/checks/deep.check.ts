@@ -1,12 +1,24 @@
-// Importance sampling at BER 1e-9: its precision, its intervals, and the docs' tables.
+// The simulator's long runs: importance sampling against theory and plain runs, and the ADC study.
 
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { lossText } from "../../sim/report/choice.ts";
 import { studyAdc } from "../../sim/run/adc-study.ts";
 import { ImportanceLink } from "../../sim/run/importance-link.ts";
 import { CODE_NAMES, MODULATIONS } from "../../src/index.ts";
-import { ostbc } from "../helpers/cli.ts";
-import { deepPoint, marginOf, poolOf, scenarioOf, snrFor } from "../helpers/importance.ts";
+import { folderWith, ostbc } from "../helpers/cli.ts";
+import {
+  deepPoint,
+  MEASURED,
+  marginOf,
+  plainPoint,
+  poolOf,
+  rician,
+  scenarioOf,
+  sim,
+  snrFor,
+} from "../helpers/importance.ts";
 
 test.each(CODE_NAMES)(
   "%s is within 3 percent at 1e-9 within 200,000 blocks, and meets theory",
@@ -44,11 +56,9 @@ test.each([
   expect(covered.length).toBeLessThanOrEqual(198);
 });
 
-const choicesOf = (args) =>
-  JSON.parse(ostbc(`sim --deep --snr 0 --margin 50 ${args} --json`).stdout).choices;
-
 test.each(["1e-4", "1e-9"])("larger constellations need more ADC bits at %s", (ber) => {
-  const choices = choicesOf(`--mod ${MODULATIONS} --adc-bits 12,16 --target-ber ${ber}`);
+  const args = `--deep --snr 0 --margin 50 --threads 2 --mod ${MODULATIONS} --adc-bits 12,16`;
+  const { choices } = sim(`${args} --target-ber ${ber}`);
   const bits = choices.map(({ fewestAdcBits }) => fewestAdcBits ?? 17);
   console.log(`${ber}: bits ${bits}`);
   expect(bits).toEqual(bits.toSorted((a, b) => a - b));
@@ -65,4 +75,50 @@ test.each(CODE_NAMES)("%s with 16 bits loses under 0.1 dB at 1e-9, up to 16-QAM"
     cells.push(lossText({ loss, floor: true }).replace(" dB", ""));
   }
   console.log(`| \`${code}\` | ${cells.join(" | ")} |`);
+});
+
+test.each([
+  ["an 8-bit floor", { adcBits: 8 }, 80],
+  ["clipping", { headroomDb: 9 }, 40],
+  ["clipping of Rician channels", { headroomDb: 7, fading: rician(3) }, 40],
+  ["clipping of measured channels", { headroomDb: 9, fading: MEASURED }, 40],
+  ["no Newton steps", { newtonSteps: 0, modulation: "256qam" }, 44],
+  ["pilots", { pilots: 1 }, 28],
+  [
+    "pilots, frames and no fading",
+    { pilots: 2, blocksPerChannel: 8, code: "h3", fading: { kind: "none" } },
+    16,
+  ],
+])("deep and plain runs agree on %s", async (_, changes, snrDb) => {
+  const scenario = scenarioOf(changes);
+  const [deep, plain] = [await deepPoint(scenario, snrDb), await plainPoint(scenario, snrDb, 2000)];
+  const margin = Math.hypot(marginOf(deep, "fixedBer"), marginOf(plain, "fixedBer"));
+  expect(margin).toBeLessThan(0.1);
+  expect(Math.abs(deep.fixedBer / plain.fixedBer - 1)).toBeLessThan(1.5 * margin);
+  expect(deep.fixedBer).toBeGreaterThan(1.5 * deep.theoryBer);
+});
+
+test("the terminal and the report lead with the fewest bits, which need not be in the list", () => {
+  const cwd = folderWith();
+  const args = "sim --deep --mod qpsk --adc-bits 6,8,12 --snr 20 --margin 10 --report r.html";
+  const { stdout, stderr } = ostbc(args, { cwd });
+  const choice = "g2, 1 rx, QPSK: 10 ADC bits are the fewest that cost under 0.1 dB at BER 1e-4.";
+  expect(stdout.split("\n")[0]).toBe(choice);
+  expect(stdout).toMatch(/^ +8 +0\.[78]\d ± 0\.0\d dB +4\.\de-6$/m);
+  expect(readFileSync(join(cwd, "r.html"), "utf8")).toContain(`<h1>${choice}</h1>`);
+  expect(stderr).toBe("Report: r.html\n");
+});
+
+test("a plain report with one SNR is quiet", () => {
+  const { stderr } = ostbc("sim --snr 10 --mod qpsk,16qam,64qam --blocks 1000 --report r.html", {
+    cwd: folderWith(),
+  });
+  expect(stderr).toBe("Report: r.html\n");
+});
+
+test("P pilot blocks cost about 10·log10(1 + 1/P) dB", () => {
+  const { curves } = sim("--mod qpsk --pilots 1,4 --snr 15:2:21 --blocks 400000 --target-ber 1e-3");
+  expect(Math.abs(curves[0].estimationLossDb - 3.01)).toBeLessThan(0.3);
+  expect(Math.abs(curves[1].estimationLossDb - 0.97)).toBeLessThan(0.3);
+  expect(Math.abs(curves[0].lossDb)).toBeLessThan(0.02);
 });

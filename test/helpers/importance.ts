@@ -1,7 +1,19 @@
+import { measuredFading } from "../../sim/channel/fading.ts";
+import { Random } from "../../sim/channel/random.ts";
 import { snrForBer } from "../../sim/channel/theory.ts";
 import { ImportanceLink } from "../../sim/run/importance-link.ts";
 import { Link } from "../../sim/run/link.ts";
 import { DEEP_MARGIN, DEEP_MAX_BLOCKS, runPoint, theoryOf } from "../../sim/run/sweep.ts";
+import { ostbc } from "./cli.ts";
+
+/** The JSON of a run. One thread is quickest for short runs, and `args` may ask for more. */
+export const sim = (args, options) =>
+  JSON.parse(ostbc(`sim --threads 1 ${args} --json`, options).stdout);
+
+const rows = new Float64Array(4 * 5000);
+new Random(5).fillNormal(rows, 1);
+export const MEASURED = measuredFading(rows);
+export const rician = (kFactor) => ({ kind: "rician", kFactor });
 
 export const scenarioOf = (changes) => ({
   ...{ code: "g2", rx: 1, modulation: "16qam", labels: "3gpp", adcBits: 16, headroomDb: 18 },

@@ -3,7 +3,7 @@
 import { outputLength } from "../../../src/api/buffers.ts";
 import type { Config } from "../../../src/plan/config.ts";
 import type { Grid } from "../../../src/signal/constellations.ts";
-import type { Timed } from "./timed.ts";
+import type { Timed } from "./parts.ts";
 
 export function createDenseDecoder(
   { code, rx, constellation, layout }: Config,

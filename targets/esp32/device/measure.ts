@@ -1,7 +1,7 @@
 import Debug from "debug";
 import Instrumentation from "instrumentation";
+import type { Timed } from "./parts.ts";
 import type { ProfileRecord, Spread } from "./records.ts";
-import type { Timed } from "./timed.ts";
 import { createRandom, fillGaussian } from "./vectors.ts";
 
 const start = native<() => void>("xs_ostbc_start");
@@ -21,7 +21,7 @@ export function liveHeapBytes(): number {
   return instrument("XS Slot Heap Used") + instrument("XS Chunk Heap Used");
 }
 
-/** The count for one call; with no blocks, for the stopwatch alone. Its result goes in `results`. */
+/** Times one call, or with 0 blocks the counter's overhead. The call's result goes in `results`. */
 export function timeCall(decoder: Timed, blocks: number, results?: unknown[]): number {
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
     let elapsed: number;
@@ -50,7 +50,7 @@ function combine(a: Spread, b: Spread, join: (a: number, b: number) => number): 
   return { min: tenths(join(a.min, b.min)), median: tenths(join(a.median, b.median)) };
 }
 
-/** Times calls on one block and on many. The line through the two gives set-up and block. */
+/** Times calls on one block and on many. A linear fit gives the set-up and per-block costs. */
 export function measure(decoder: Timed, blocks: number, runs: number): Timing {
   const random = createRandom(1);
   fillGaussian(decoder.h, random);

@@ -14,7 +14,6 @@ import {
   receiverChecksum,
   selfTestChecksum,
 } from "./self-test.ts";
-import type { Timed } from "./timed.ts";
 import { createRandom, fillBits } from "./vectors.ts";
 
 /** The exports of a built module. */
@@ -27,9 +26,16 @@ export interface LinkModule {
 
 export type Instance = Decoder | Estimator | Receiver | Encoder;
 
+/** What the parts of a link and the baselines have in common. */
+export interface Timed {
+  readonly h: Int16Array | Float32Array;
+  readonly y: Int16Array | Float32Array;
+  decode(blocks: number): unknown;
+}
+
 const NOISE_VARIANCE = 1 << 18;
 
-/** Without a part, the decoder. */
+/** Creates the named part, or the decoder if none is named. */
 export function createPart(
   module: LinkModule,
   part: Part | undefined,
@@ -47,7 +53,7 @@ export function checksumOf(instance: Instance): string {
   return "estimate" in instance ? estimatorChecksum(instance) : encoderChecksum(instance);
 }
 
-/** The part's own function stands as `decode`, so that no wrapper is timed. */
+/** The part's own function is used as `decode`, so that no wrapper is timed. */
 export function timed(instance: Instance): Timed {
   if ("decode" in instance) return instance;
   const none = new Int16Array(0);

@@ -16,9 +16,9 @@ export interface Tested {
   readonly options: KernelOptions;
   /** Absent for a decoder. */
   readonly part?: Part;
-  /** Of an estimator or a receiver. */
+  /** Only an estimator or a receiver has this. */
   readonly pilotBlocks?: number;
-  /** Of an encoder, unless it is the default. */
+  /** Only an encoder has this, and only if it is not the default. */
   readonly amplitude?: number;
 }
 
@@ -70,7 +70,7 @@ export interface ProfileRecord extends Result {
   readonly collections: number;
   /** The heap that creating the part added, buffers included. */
   readonly heapBytes: number;
-  /** What XS has by now taken from the system, beyond the manifest's `creation`: all, and at once. */
+  /** The bytes that XS has allocated beyond the manifest's `creation`: in total, and the most at once. */
   readonly heapGrowth?: number;
   readonly heapPiece?: number;
 }

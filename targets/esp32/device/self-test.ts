@@ -5,12 +5,12 @@ import type { Decoder, Encoder, Estimator, Receiver } from "../../../src/api/int
 import { isVersion1, type Tested } from "./records.ts";
 import { createRandom, fillBits, STRENGTHS } from "./vectors.ts";
 
-/** A turn of a four-block loop, and one block more, which may leave a last byte half full. */
+/** One iteration of a four-block loop, and one block more, which may leave a last byte half full. */
 export const SELF_TEST_BLOCKS = 5;
 /** Also odd, and more than the blocks that share one word of bits. */
 const LONG_TEST_BLOCKS = 21;
 
-/** The `maxBlocks` of a self-test. With carriers it uses them all, and starts on them again. */
+/** The `maxBlocks` of a self-test. With carriers, it covers them all and wraps around. */
 export function selfTestBlocks(tested: Tested): number {
   if (isVersion1(tested)) return SELF_TEST_BLOCKS;
   const carriers = tested.part ? 0 : (tested.options.carriers ?? 0);

@@ -20,7 +20,7 @@ export interface ServedDecoder {
 
 export interface Server {
   poll(): void;
-  /** While it is, the firmware keeps quiet and makes no other part. */
+  /** While a session is open, the firmware prints no report and creates no other part. */
   isOpen(): boolean;
 }
 

@@ -7,7 +7,7 @@ import { CALL_HEAD_BYTES } from "./wire.ts";
 export interface Session {
   readonly inputs: Uint8Array;
   readonly outputs: Uint8Array;
-  /** Each output's two words are the erased blocks and the stopwatch's count. */
+  /** Each output's two words are the erased blocks and the cycle counter's reading. */
   run(calls: number, blocks: number): void;
 }
 

@@ -29,7 +29,7 @@ export function fillBits(values: Int16Array | Uint8Array, bits: number, random: 
   }
 }
 
-/** Widths of h and y: strong, middling and weak channels, then the extremes. */
+/** The bit widths of h and y: strong, medium and weak channels, then the extremes. */
 export const STRENGTHS = Object.freeze(
   [
     [16, 16],

@@ -1,4 +1,4 @@
-// Many calls to one decoder, with their data laid end to end. Node and XS run the same loop.
+// Many calls to one decoder, with their data in contiguous arrays. Node and XS run the same loop.
 
 import { createBuffers } from "../../../src/api/buffers.ts";
 import type { Decoder, Layout, OutputArray } from "../../../src/api/interface.ts";

@@ -31,7 +31,7 @@ export const instrumentation = {
   get: (name: string): number => INSTRUMENTS[name](),
 };
 
-/** The event loop, up to this time. Its clock leaps from one timer to the next. */
+/** The event loop, up to this time. Its clock is simulated, and jumps to the next timer. */
 export function runTimers(milliseconds: number): void {
   for (;;) {
     const next = timers.reduce((first, one) => (one.due < first.due ? one : first));

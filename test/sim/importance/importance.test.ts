@@ -1,17 +1,15 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect, test } from "vitest";
-import { measuredFading } from "../../../sim/channel/fading.ts";
-import { Random } from "../../../sim/channel/random.ts";
 import { decibelsWithin } from "../../../sim/run/figures.ts";
-import { folderWith, ostbc, refusal } from "../../helpers/cli.ts";
-import { deepPoint, marginOf, plainPoint, scenarioOf, snrFor } from "../../helpers/importance.ts";
-
-const sim = (args) => JSON.parse(ostbc(`sim ${args} --json`).stdout);
-const rows = new Float64Array(4 * 5000);
-new Random(5).fillNormal(rows, 1);
-const MEASURED = measuredFading(rows);
-const rician = (kFactor) => ({ kind: "rician", kFactor });
+import { ostbc, refusal } from "../../helpers/cli.ts";
+import {
+  deepPoint,
+  MEASURED,
+  marginOf,
+  rician,
+  scenarioOf,
+  sim,
+  snrFor,
+} from "../../helpers/importance.ts";
 
 test.each([
   {},
@@ -26,27 +24,6 @@ test.each([
   const point = await deepPoint(scenario, snrFor(scenario, 1e-9));
   expect(Math.abs(point.floatBer / 1e-9 - 1)).toBeLessThan(0.035);
   expect(marginOf(point, "floatBer")).toBeLessThan(0.03);
-});
-
-test.each([
-  ["an 8-bit floor", { adcBits: 8 }, 80],
-  ["clipping", { headroomDb: 9 }, 40],
-  ["clipping of Rician channels", { headroomDb: 7, fading: rician(3) }, 40],
-  ["clipping of measured channels", { headroomDb: 9, fading: MEASURED }, 40],
-  ["no Newton steps", { newtonSteps: 0, modulation: "256qam" }, 44],
-  ["pilots", { pilots: 1 }, 28],
-  [
-    "pilots, frames and no fading",
-    { pilots: 2, blocksPerChannel: 8, code: "h3", fading: { kind: "none" } },
-    16,
-  ],
-])("deep and plain runs agree on %s", async (_, changes, snrDb) => {
-  const scenario = scenarioOf(changes);
-  const [deep, plain] = [await deepPoint(scenario, snrDb), await plainPoint(scenario, snrDb, 2000)];
-  const margin = Math.hypot(marginOf(deep, "fixedBer"), marginOf(plain, "fixedBer"));
-  expect(margin).toBeLessThan(0.1);
-  expect(Math.abs(deep.fixedBer / plain.fixedBer - 1)).toBeLessThan(1.5 * margin);
-  expect(deep.fixedBer).toBeGreaterThan(1.5 * deep.theoryBer);
 });
 
 test("a floor from clipping is found where no plain run could see it", async () => {
@@ -73,24 +50,6 @@ test("a point with uneven weights says so", () => {
   const { stdout, stderr } = ostbc(`${args} --json`);
   expect(JSON.parse(stdout).points[0].trusted).toBe(false);
   expect(stderr).toMatch(/^ostbc: warning: .* too uneven to trust at 90 dB/);
-});
-
-test("the terminal and the report lead with the fewest bits, which need not be in the list", () => {
-  const cwd = folderWith();
-  const args = "sim --deep --mod qpsk --adc-bits 6,8,12 --snr 20 --margin 10 --report r.html";
-  const { stdout, stderr } = ostbc(args, { cwd });
-  const choice = "g2, 1 rx, QPSK: 10 ADC bits are the fewest that cost under 0.1 dB at BER 1e-4.";
-  expect(stdout.split("\n")[0]).toBe(choice);
-  expect(stdout).toMatch(/^ +8 +0\.[78]\d ± 0\.0\d dB +4\.\de-6$/m);
-  expect(readFileSync(join(cwd, "r.html"), "utf8")).toContain(`<h1>${choice}</h1>`);
-  expect(stderr).toBe("Report: r.html\n");
-});
-
-test("a plain report with one SNR is quiet", () => {
-  const { stderr } = ostbc("sim --snr 10 --mod qpsk,16qam,64qam --blocks 1000 --report r.html", {
-    cwd: folderWith(),
-  });
-  expect(stderr).toBe("Report: r.html\n");
 });
 
 test("--ebn0 charges each curve for its own bits a slot", () => {

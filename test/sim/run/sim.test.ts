@@ -6,21 +6,9 @@ import { Link } from "../../../sim/run/link.ts";
 import { rateInterval } from "../../../sim/run/statistics.ts";
 import { theoryOf } from "../../../sim/run/sweep.ts";
 import { folderWith, ostbc, refusal } from "../../helpers/cli.ts";
+import { scenarioOf, sim } from "../../helpers/importance.ts";
 
-const sim = (args, options) => JSON.parse(ostbc(`sim ${args} --json`, options).stdout);
-
-const SCENARIO = {
-  code: "g2",
-  rx: 1,
-  modulation: "qpsk",
-  labels: "3gpp",
-  adcBits: 16,
-  headroomDb: 18,
-  newtonSteps: 2,
-  blocksPerChannel: 1,
-  pilots: 0,
-  fading: { kind: "rayleigh" },
-};
+const SCENARIO = scenarioOf({ modulation: "qpsk" });
 
 test("the noise is Gaussian, out into the tail", () => {
   const values = new Float64Array(8e6);
@@ -114,13 +102,6 @@ test("a coarse ADC, little headroom and no Newton step each cost", () => {
   expect(sim("--adc-bits 4 --snr 30 --blocks 10000").points[0].erasures).toBeGreaterThan(100);
 });
 
-test("P pilot blocks cost about 10·log10(1 + 1/P) dB", () => {
-  const { curves } = sim("--mod qpsk --pilots 1,4 --snr 15:2:21 --blocks 400000 --target-ber 1e-3");
-  expect(Math.abs(curves[0].estimationLossDb - 3.01)).toBeLessThan(0.3);
-  expect(Math.abs(curves[1].estimationLossDb - 0.97)).toBeLessThan(0.3);
-  expect(Math.abs(curves[0].lossDb)).toBeLessThan(0.02);
-});
-
 test("measured channels are scaled to unit power, and give the antenna count", () => {
   const cwd = folderWith({ "h.csv": "n,h11,h12,h21,h22\n0,30,30i,-30,18+24i\n1,-30i,30,30,30\n" });
   const [point] = sim("--channels h.csv --snr 8 --blocks 50000", { cwd }).points;
@@ -136,12 +117,8 @@ test("measured channels are scaled to unit power, and give the antenna count", (
 
 test("table, CSV and report describe the same run", () => {
   const cwd = folderWith();
-  const args = [
-    "sim",
-    "--code",
-    "s1, s2; -s2*, s1*",
-    ..."--snr 10:10:20 --blocks 5000 --target-ber 0.02".split(" "),
-  ];
+  const options = "--snr 10:10:20 --blocks 5000 --target-ber 0.02 --threads 1".split(" ");
+  const args = ["sim", "--code", "s1, s2; -s2*, s1*", ...options];
   const { points, curves } = JSON.parse(ostbc([...args, "--json"]).stdout);
   const table = ostbc([...args, "--csv", "run.csv", "--report", "run.html"], { cwd }).stdout;
   const [csv, html] = ["run.csv", "run.html"].map((name) => readFileSync(join(cwd, name), "utf8"));
