@@ -4,11 +4,11 @@ import { INT16_MAX } from "../../src/fixed/primitives.ts";
 import { blockSize } from "../../src/plan/config.ts";
 import { pilotFreedom } from "../../src/signal/pilots.ts";
 import type { Input } from "../formats/input.ts";
-import { scaledVariance, shiftedUp, toInt16 } from "../formats/scaling.ts";
+import { normalizeInt16, scaledVariance, toInt16 } from "../formats/scaling.ts";
 import { createCalls } from "../xs/device/calls.ts";
-import { diagnoseFrames, type Framing } from "./diagnostics/frame-trials.ts";
-import { TRIAL_BLOCKS } from "./diagnostics/trials.ts";
-import { type Batch, Head, type Job } from "./job.ts";
+import { diagnoseFrames, type Framing } from "./diagnostics/frame-hypotheses.ts";
+import { TEST_BLOCKS } from "./diagnostics/trials.ts";
+import { type Batch, type Job, StreamPrefix } from "./job.ts";
 import { withPooledNoise } from "./noise-pool.ts";
 
 export interface FrameSource {
@@ -21,7 +21,7 @@ export interface FrameSource {
   readonly skipped: number;
 }
 
-/** Each frame is a call, with the H that its pilots give. N0 is given, pooled, or of no use. */
+/** Each frame is a call, with the H that its pilots give. N0 is given, pooled, or not needed. */
 export function frameJob(
   source: FrameSource,
   framing: Framing,
@@ -37,40 +37,40 @@ export function frameJob(
     words.subarray(0, estimator.y.length),
     words.subarray(estimator.y.length),
   ];
-  // Enough for a trial that starts a frame later, or has eight antennas.
-  const head = new Head(words.length + 16 * TRIAL_BLOCKS * blockSize(code, rx));
+  // Enough for a hypothesis that starts a frame later, or has eight antennas.
+  const prefix = new StreamPrefix(words.length + 16 * TEST_BLOCKS * blockSize(code, rx));
 
   async function* batches(layout: Layout): AsyncGenerator<Batch> {
     for await (const values of source.runs) {
-      head.add(values);
+      prefix.add(values);
       const calls = createCalls(layout, dataBlocks, values.length / words.length);
-      const [factors, ownNoises] = [0, 1].map(() => new Float64Array(calls.count));
+      const [factors, frameNoises] = [0, 1].map(() => new Float64Array(calls.count));
       for (let frame = 0; frame < calls.count; frame++) {
         const own = values.subarray(frame * words.length, (frame + 1) * words.length);
         factors[frame] = source.areWords
-          ? shiftedUp(own, words, top)
-          : toInt16(own, words, false, top);
+          ? normalizeInt16(own, words, top)
+          : toInt16(own, words, top);
         estimator.y.set(preamble);
-        ownNoises[frame] = estimator.estimate();
+        frameNoises[frame] = estimator.estimate();
         if (typeof noise === "number")
           calls.noiseVariances[frame] = scaledVariance(noise, factors[frame]);
         calls.h.set(estimator.h, frame * estimator.h.length);
         calls.y.set(data, frame * data.length);
       }
-      yield { ...calls, factors, ownNoises: estimatesNoise ? ownNoises : undefined };
+      yield { ...calls, factors, frameNoises: estimatesNoise ? frameNoises : undefined };
     }
   }
 
   const freedom = pilotFreedom(code, rx, pilotBlocks);
   return {
     inputs: source.inputs,
-    reading: framing,
+    link: framing,
     blocks: dataBlocks,
     estimatesNoise,
     batches: (layout) =>
       noise === "pooled" && estimatesNoise
         ? withPooledNoise(batches(layout), freedom, words.length)
         : batches(layout),
-    diagnose: () => diagnoseFrames(framing, head.values, source.skipped),
+    diagnose: () => diagnoseFrames(framing, prefix.values, source.skipped),
   };
 }

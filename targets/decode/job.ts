@@ -1,35 +1,35 @@
-// What `decode` makes of any input: batches of calls to one decoder.
+// A job turns an input of any kind into batches of calls to one decoder.
 
 import type { Layout } from "../../src/api/interface.ts";
 import type { Input } from "../formats/input.ts";
 import type { Calls } from "../xs/device/calls.ts";
-import type { Reading } from "./diagnostics/meter.ts";
-import type { Finding } from "./diagnostics/trials.ts";
+import type { LinkConfig } from "./diagnostics/detector.ts";
+import type { Diagnosis } from "./diagnostics/trials.ts";
 import type { PacketLog } from "./packet-log.ts";
 
 export interface Batch extends Calls {
   /** What each call's values in the file were multiplied by. */
   readonly factors: Float64Array;
   /** N0 in squared LSBs, from each call's own pilots alone. */
-  readonly ownNoises?: Float64Array;
+  readonly frameNoises?: Float64Array;
 }
 
 export interface Job {
   readonly inputs: readonly Input[];
-  readonly reading: Reading;
+  readonly link: LinkConfig;
   /** Blocks in each call, which share one H. */
   readonly blocks: number;
-  /** Whether N0 can be had from the input itself. */
+  /** Whether N0 can be estimated from the input itself. */
   readonly estimatesNoise: boolean;
   /** Only for packets. */
   readonly packets?: PacketLog;
   batches(layout: Layout): AsyncIterable<Batch>;
-  /** Tries other readings on the start of what has been read. */
-  diagnose(): Finding | undefined;
+  /** Tries other hypotheses on the start of what has been read. */
+  diagnose(): Diagnosis | undefined;
 }
 
 /** Keeps the first values of a stream, relative to their largest so that no square overflows. */
-export class Head {
+export class StreamPrefix {
   readonly #values: Float64Array;
   #length = 0;
 

@@ -15,11 +15,15 @@ interface Frame {
 }
 
 /** `frames` get their N0 from themselves and from the `earlier` ones. */
-function settle(frames: readonly Frame[], earlier: readonly Frame[], freedom: number): void {
+function assignPooledNoise(
+  frames: readonly Frame[],
+  earlier: readonly Frame[],
+  freedom: number,
+): void {
   const factorOf = ({ batch, call }: Frame): number => batch.factors[call];
   const first = factorOf(frames[0]);
   const noiseOf = (frame: Frame): number =>
-    scaledVariance(frame.batch.ownNoises?.[frame.call] ?? 0, first / factorOf(frame) || 1);
+    scaledVariance(frame.batch.frameNoises?.[frame.call] ?? 0, first / factorOf(frame) || 1);
   const noises = [...earlier, ...frames].map(noiseOf).sort((a, b) => a - b);
   // Far above what chance gives. Such a frame met a burst, and keeps its own N0.
   const limit = noises[noises.length >> 1] * (1 + 5 / Math.sqrt(freedom) + 10 / freedom);
@@ -45,11 +49,11 @@ export async function* withPooledNoise(
     held.push(batch);
     for (let call = 0; call < batch.count; call++) {
       if (pool.push({ batch, call }) < size) continue;
-      settle(pool, [], freedom);
+      assignPooledNoise(pool, [], freedom);
       [last, pool] = [pool, []];
     }
     while (held.length > 0 && held[0] !== pool[0]?.batch) yield held.shift() as Batch;
   }
-  if (pool.length > 0) settle(pool, last, freedom);
+  if (pool.length > 0) assignPooledNoise(pool, last, freedom);
   yield* held;
 }

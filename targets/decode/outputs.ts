@@ -2,7 +2,7 @@
 
 import { outputLength } from "../../src/api/buffers.ts";
 import type { Layout } from "../../src/api/interface.ts";
-import { splitNames } from "../formats/csv/columns.ts";
+import { matrixNames, splitNames } from "../formats/csv/columns.ts";
 import { headerLine, rowLines } from "../formats/csv/writer.ts";
 import { BitQueue } from "../formats/samples/bit-queue.ts";
 import type { Batch, Job } from "./job.ts";
@@ -37,16 +37,13 @@ export function asCsv(
 /** A row for each frame, in the file's units: its H, the pooled N0, and that of its own pilots. */
 export function asChannels(
   batches: AsyncIterable<Batch>,
-  { reading: { code, rx }, estimatesNoise }: Job,
+  { link: { code, rx }, estimatesNoise }: Job,
 ): AsyncGenerator<string> {
-  const paths = Array.from(
-    { length: code.tx * rx },
-    (_, at) => `h${Math.floor(at / rx) + 1}${(at % rx) + 1}`,
-  );
+  const paths = matrixNames("h", code.tx, rx);
   const names = [...splitNames(paths), ...(estimatesNoise ? ["n0", "n0_frame"] : [])];
   const size = 2 * paths.length;
-  return table(`${names}\n`, batches, ({ h, factors, noiseVariances, ownNoises }, call) => {
-    const noises = ownNoises ? [noiseVariances[call], ownNoises[call]] : [];
+  return table(`${names}\n`, batches, ({ h, factors, noiseVariances, frameNoises }, call) => {
+    const noises = frameNoises ? [noiseVariances[call], frameNoises[call]] : [];
     const values = [
       ...h.subarray(call * size, (call + 1) * size),
       ...noises.map((noise) => noise / factors[call]),

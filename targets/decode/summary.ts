@@ -1,13 +1,11 @@
 // What `decode` says and writes when its input has ended: the closing lines, the JSON and the report.
 
-import type { DecodeFlags } from "../cli/options/decode.ts";
 import { warn } from "../errors.ts";
-import { checkOutputName } from "../formats/names.ts";
-import { type Output, openOutput, refuseSharedOutputs } from "../formats/output.ts";
+import { jsonText, type Output, openOutput, writeWhole } from "../formats/output.ts";
 import { type Column, formatTable, grouped } from "../formats/text-table.ts";
 import type { Job } from "./job.ts";
 import type { PacketLog, PacketRecord } from "./packet-log.ts";
-import { percent, type Quality } from "./quality.ts";
+import { counted, percent, type Quality } from "./quality.ts";
 
 const PACKET_COLUMNS: readonly Column<PacketRecord>[] = [
   ["packet", ({ sequence }) => sequence],
@@ -20,37 +18,29 @@ const PACKET_COLUMNS: readonly Column<PacketRecord>[] = [
   ["CRC", ({ crc, isRepeat }) => (isRepeat ? `${crc}, a repeat` : crc)],
 ];
 
-/** Where the data goes: nowhere, if the JSON alone was asked for. */
-export function dataPath(
-  { out, json, report, output }: DecodeFlags,
-  isOutputGiven: boolean,
-): string | undefined {
-  const jsonPath = json === true ? "-" : json;
-  const data = out ?? (jsonPath === "-" && !isOutputGiven ? undefined : "-");
-  if (output !== "bytes") checkOutputName(data, "csv");
-  checkOutputName(report, "html");
-  checkOutputName(jsonPath, "json");
-  const dataFlag = out === undefined ? "--output" : "--out";
-  refuseSharedOutputs({ [dataFlag]: data, "--report": report, "--json": jsonPath });
-  return data;
+export interface SummarySettings {
+  /** "-" is standard output. */
+  readonly reportPath?: string;
+  readonly jsonPath?: string;
+  readonly quiet?: boolean;
 }
 
 function packetsText({ records }: PacketLog): string {
   const whole = records.filter(({ crc }) => crc === "ok").length;
-  return `${grouped(records.length)} ${records.length === 1 ? "packet" : "packets"}, ${grouped(whole)} whole; `;
+  return `${counted(records.length, "packet")}, ${grouped(whole)} whole; `;
 }
 
-export class Closing {
+export class DecodeSummary {
   readonly #job: Job;
   readonly #isQuiet: boolean;
   readonly #report: Output | undefined;
   readonly #json: Output | undefined;
 
   /** Opens its files at once, so that a wrong path is found before the work. */
-  constructor(job: Job, { report, json, quiet }: DecodeFlags) {
+  constructor(job: Job, { reportPath, jsonPath, quiet }: SummarySettings) {
     this.#job = job;
     this.#isQuiet = Boolean(quiet);
-    [this.#report, this.#json] = [report, json === true ? "-" : json].map((path) =>
+    [this.#report, this.#json] = [reportPath, jsonPath].map((path) =>
       path === undefined ? undefined : openOutput(path, job.inputs),
     );
   }
@@ -59,18 +49,17 @@ export class Closing {
     if (!this.#isQuiet) console.error(`ostbc: ${line}`);
   }
 
-  /** `loss` is what the packets lack, if that is to be a warning. */
-  async conclude(quality: Quality, loss?: string): Promise<void> {
+  /** `loss` describes the missing packets, and is added to the warnings. */
+  async write(quality: Quality, loss?: string): Promise<void> {
     const { inputs, packets } = this.#job;
-    const { figures, notes, ...conclusion } = quality.conclude();
+    const { figures, notes, warnings, ...conclusion } = quality.conclude();
     const records = packets?.records ?? [];
     const repeats = records.filter(({ isRepeat }) => isRepeat).length;
-    const more = [
-      loss,
-      repeats > 0 &&
+    if (loss) warnings.push(loss);
+    if (repeats > 0)
+      warnings.push(
         `packets whose numbers had been passed, and whose bytes are not used: ${repeats}`,
-    ];
-    const warnings = [...conclusion.warnings, ...more.filter((one) => typeof one === "string")];
+      );
     const summary = (packets ? packetsText(packets) : "") + conclusion.summary;
     if (records.length > 0 && !this.#isQuiet) console.error(formatTable(PACKET_COLUMNS, records));
     warnings.forEach(warn);
@@ -82,10 +71,8 @@ export class Closing {
       const table = packets
         ? section("packets", "Packets", caption, htmlTable(PACKET_COLUMNS, records))
         : "";
-      await this.#report.write(
-        decodePage(inputs[0].name, summary, warnings, quality.survey, table),
-      );
-      this.#report.commit();
+      const page = decodePage(inputs[0].name, summary, warnings, quality.monitor, table);
+      await writeWhole(this.#report, page);
     }
     const ofPackets = packets && {
       complete: packets.isComplete,
@@ -94,8 +81,7 @@ export class Closing {
       unreadable: packets.unreadable,
     };
     const all = { format: "ostbc-decode", version: 1, ...figures, warnings, ...ofPackets };
-    await this.#json?.write(`${JSON.stringify(all, null, 2)}\n`);
-    this.#json?.commit();
+    if (this.#json) await writeWhole(this.#json, jsonText(all));
     for (const note of notes) this.say(`note: ${note}`);
     this.say(summary);
   }

@@ -1,26 +1,26 @@
 import type { Layout } from "../../src/api/interface.ts";
 import { blockSize, channelSize } from "../../src/plan/config.ts";
-import type { BlockSource } from "../cli/options/tables.ts";
 import { isInt16, scaledVariance, toInt16 } from "../formats/scaling.ts";
+import type { BlockSource } from "../formats/tables.ts";
 import { createCalls } from "../xs/device/calls.ts";
-import type { Reading } from "./diagnostics/meter.ts";
-import { diagnoseBlocks } from "./diagnostics/table-trials.ts";
-import { type Finding, TRIAL_BLOCKS } from "./diagnostics/trials.ts";
-import { type Batch, Head, type Job } from "./job.ts";
+import type { LinkConfig } from "./diagnostics/detector.ts";
+import { diagnoseBlocks } from "./diagnostics/table-hypotheses.ts";
+import { type Diagnosis, TEST_BLOCKS } from "./diagnostics/trials.ts";
+import { type Batch, type Job, StreamPrefix } from "./job.ts";
 
 /** Each row has its own H and its own scale, so each is a call. H is first multiplied by `scale`. */
 export function tableJob(
   { input, batches }: BlockSource,
-  reading: Reading,
+  link: LinkConfig,
   scale: number,
   noiseVariance = 1,
 ): Job {
-  const channel = channelSize(reading.code, reading.rx);
-  const width = channel + blockSize(reading.code, reading.rx);
-  const head = new Head(TRIAL_BLOCKS * width);
+  const channel = channelSize(link.code, link.rx);
+  const width = channel + blockSize(link.code, link.rx);
+  const prefix = new StreamPrefix(TEST_BLOCKS * width);
   return {
     inputs: [input],
-    reading,
+    link,
     blocks: 1,
     estimatesNoise: false,
     async *batches(layout: Layout): AsyncGenerator<Batch> {
@@ -32,23 +32,21 @@ export function tableJob(
         for (let row = 0; row < calls.count; row++) {
           const own = values.subarray(row * width, (row + 1) * width);
           for (let at = 0; at < channel; at++) own[at] *= scale;
-          factors[row] = toInt16(own, words, isInt16(own));
+          // A row of 16-bit integers is not scaled, so that the result is the device's.
+          words.set(own);
+          factors[row] = isInt16(own) ? 1 : toInt16(own, words);
           calls.noiseVariances[row] = scaledVariance(noiseVariance, factors[row]);
           calls.h.set(h, row * h.length);
           calls.y.set(y, row * y.length);
         }
-        head.add(values);
+        prefix.add(values);
         yield { ...calls, factors };
       }
     },
-    diagnose(): Finding | undefined {
-      const { values } = head;
+    diagnose(): Diagnosis | undefined {
+      const { values } = prefix;
       const h = values.filter((_, at) => at % width < channel);
-      return diagnoseBlocks(
-        reading,
-        { h, y: values.filter((_, at) => at % width >= channel) },
-        scale,
-      );
+      return diagnoseBlocks(link, { h, y: values.filter((_, at) => at % width >= channel) }, scale);
     },
   };
 }

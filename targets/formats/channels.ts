@@ -5,6 +5,7 @@ import { measuredFading } from "../../sim/channel/fading.ts";
 import type { Scenario } from "../../sim/run/scenario.ts";
 import type { Code } from "../../src/signal/codes.ts";
 import { InputError, warn } from "../errors.ts";
+import { concatenated } from "./arrays/array.ts";
 import { type CsiLog, readCsiLog, reportCsiLog } from "./csi/log.ts";
 import { channelSchema } from "./csv/columns.ts";
 import type { DecimalMark } from "./csv/numbers.ts";
@@ -12,21 +13,21 @@ import { openTable } from "./csv/reader.ts";
 import type { Bytes } from "./kinds.ts";
 
 /** The channels for one code, with `rx` receive antennas or else all that were measured. */
-export type Measured = (code: Code, rx?: number) => Promise<Pick<Scenario, "rx" | "fading">>;
+export type ChannelSource = (code: Code, rx?: number) => Promise<Pick<Scenario, "rx" | "fading">>;
 
-function fromTable(open: () => Bytes, mark?: DecimalMark): Measured {
+function fromTable(open: () => Bytes, mark?: DecimalMark): ChannelSource {
   return async (code, rx) => {
     const file = open();
     const { width, batches } = await openTable(file, channelSchema(code, rx), mark);
-    const parts: Uint8Array[] = [];
-    for await (const { values } of batches) parts.push(new Uint8Array(values.buffer));
-    const values = new Float64Array(new Uint8Array(Buffer.concat(parts)).buffer);
+    const parts: Float64Array[] = [];
+    for await (const { values } of batches) parts.push(values);
+    const values = concatenated(parts);
     if (!values.some(Boolean)) throw new InputError(`${file.name} has no channel other than zero`);
     return { rx: width / 2 / code.tx, fading: measuredFading(values) };
   };
 }
 
-function fromLog({ name, values }: CsiLog): Measured {
+function fromLog({ name, values }: CsiLog): ChannelSource {
   const fading = measuredFading(values);
   const extent = `${name} is a CSI log, with 2 transmit antennas and 1 receive antenna`;
   return async (code, rx = 1) => {
@@ -39,7 +40,7 @@ function fromLog({ name, values }: CsiLog): Measured {
 }
 
 /** Reads the file once, since standard input cannot be read again for a second code. */
-export async function readChannels(file: Bytes, mark?: DecimalMark): Promise<Measured> {
+export async function readChannels(file: Bytes, mark?: DecimalMark): Promise<ChannelSource> {
   const chunks: Buffer[] = [];
   for await (const chunk of file.chunks) chunks.push(chunk);
   const open = (): Bytes => ({ name: file.name, chunks: Readable.from(chunks) });

@@ -68,18 +68,3 @@ export async function identify({ name, chunks }: Bytes): Promise<Bytes & { reado
 export function unreadable(name: string, kind: Kind, advice = KINDS[kind].advice): InputError {
   return new InputError(`${name} is ${KINDS[kind].title}, which cannot be read here. ${advice}`);
 }
-
-const EXTENSIONS: readonly (readonly [Kind, RegExp])[] = [
-  ["csv", /\.(csv|tsv|txt)$/i],
-  ["mat", /\.mat$/i],
-  ["npz", /\.npz$/i],
-  ["npy", /\.npy$/i],
-  ["hdf5", /\.(h5|hdf5)$/i],
-  ["spreadsheet", /\.(xlsx?|ods)$/i],
-  ["gzip", /\.gz$/i],
-];
-
-/** The kind that a file's name promises, if any. */
-export function kindByName(path: string): Kind | undefined {
-  return EXTENSIONS.find(([, extension]) => extension.test(path))?.[0];
-}

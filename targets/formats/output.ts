@@ -14,7 +14,6 @@ import {
 } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import { startProgress } from "../cli/terminal/progress.ts";
 import { InputError, reasonOf } from "../errors.ts";
 import { markTemporary } from "../tools.ts";
 import type { Input } from "./input.ts";
@@ -101,22 +100,10 @@ export interface InputProgress {
   stop(): void;
 }
 
-export function inputProgress(title: string, input: Input, output: Output): InputProgress {
-  const { update, stop } = startProgress(title, !output.isTerminal);
-  let done = 0;
-  const within = (share: number, note?: string): void => {
-    const bytes = done + share * (input.bytesRead - done);
-    update(input.size && bytes / input.size, note ?? `${(bytes / 1e6).toFixed(1)} MB`);
-  };
-  const advance = (): void => {
-    done = input.bytesRead;
-    within(0);
-  };
-  return { within, advance, stop };
-}
+export type StartProgress = (input: Input, output: Output) => InputProgress;
 
 /** Writes all that is made from the input, and commits it. */
-export async function pump(
+export async function writeAll(
   progress: InputProgress,
   pieces: AsyncIterable<string | Uint8Array>,
   output: Output,
@@ -129,11 +116,16 @@ export async function pump(
   } finally {
     progress.stop();
   }
-  // Ctrl-C ends a pipe's writer too. Its signal must be seen before that passes for the end.
+  // Ctrl-C also ends a pipe's writer. Let the signal arrive, or a cut input would look complete.
   for (let turn = 0; turn < 2; turn++) await setImmediate();
   output.commit();
 }
 
-export function printJson(value: unknown): void {
-  console.log(JSON.stringify(value, null, 2));
+export async function writeWhole(output: Output, text: string): Promise<void> {
+  await output.write(text);
+  output.commit();
 }
+
+export const jsonText = (value: unknown): string => `${JSON.stringify(value, null, 2)}\n`;
+
+export const printJson = (value: unknown): void => console.log(JSON.stringify(value, null, 2));

@@ -4,20 +4,8 @@ export function isInt16(values: Float64Array): boolean {
   return values.every((value) => value === (value << 16) >> 16);
 }
 
-/**
- * Brings one row or frame to 16 bits, and returns the factor used. With `asTheyAre` the result is
- * the device's. Otherwise the values are scaled until the largest is `top`.
- */
-export function toInt16(
-  values: Float64Array,
-  words: Int16Array,
-  asTheyAre: boolean,
-  top = INT16_MAX,
-): number {
-  if (asTheyAre) {
-    words.set(values);
-    return 1;
-  }
+/** Scales one row or frame until its largest value is `top`, and returns the factor used. */
+export function toInt16(values: Float64Array, words: Int16Array, top = INT16_MAX): number {
   let peak = 0;
   for (let at = 0; at < values.length; at++)
     if (Math.abs(values[at]) > peak) peak = Math.abs(values[at]);
@@ -36,7 +24,7 @@ export function scaledVariance(variance: number, factor: number): number {
 const WEAK_PEAK = 1024;
 
 /** 16-bit values as they are, or if they are weak, shifted up as far as `top`. Returns the factor. */
-export function shiftedUp(values: Float64Array, words: Int16Array, top: number): number {
+export function normalizeInt16(values: Float64Array, words: Int16Array, top: number): number {
   words.set(values);
   let peak = 0;
   for (let at = 0; at < words.length && peak < WEAK_PEAK; at++)

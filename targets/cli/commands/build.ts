@@ -25,17 +25,17 @@ function identifier(text: string): string {
   );
 }
 
-function isOurs(path: string): boolean {
+function isGenerated(path: string): boolean {
   const isFile = statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
   return isFile && readFileSync(path, "utf8").includes(GENERATED_MARK);
 }
 
-/** They are kept, since plain C or an app may still use them. */
+/** Files of an earlier build are kept, since plain C or an app may still use them. */
 function warnOfLeftovers(folder: string, written: readonly string[]): void {
   const stale = readdirSync(folder)
     .filter((name) => /_(kernel|binding)\.[ch]$|^manifest\.json$/.test(name))
     .map((name) => join(folder, name))
-    .filter((path) => !written.includes(path) && isOurs(path));
+    .filter((path) => !written.includes(path) && isGenerated(path));
   if (stale.length === 0) return;
   warn(`left from an earlier build, and no part of this one: ${stale.join(", ")}`);
 }
@@ -56,7 +56,7 @@ function generate(flags: Flags, command: Command): Promise<Files> {
 async function build(flags: Flags, command: Command): Promise<void> {
   const files = Object.entries(await generate(flags, command));
   const paths = files.map(([name]) => join(flags.out, name));
-  const foreign = paths.find((path) => existsSync(path) && !isOurs(path));
+  const foreign = paths.find((path) => existsSync(path) && !isGenerated(path));
   if (foreign)
     throw new InputError(
       `${foreign} was not written by ostbc build; give --out a folder of its own`,

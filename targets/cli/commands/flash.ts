@@ -12,6 +12,7 @@ import {
 } from "../../esp32/flash.ts";
 import { flashRequirements } from "../../esp32/sdk.ts";
 import { choosePort } from "../../esp32/serial-port.ts";
+import { choice } from "../../formats/values.ts";
 import { isWindows } from "../../tools.ts";
 import {
   FIRMWARE_HELP,
@@ -19,7 +20,7 @@ import {
   firmwareFor,
   firmwareOptions,
 } from "../options/firmware.ts";
-import { choice, defineCommand, option } from "../options/shared.ts";
+import { defineCommand, option } from "../options/shared.ts";
 
 interface Flags extends FirmwareFlags {
   readonly board: Board;

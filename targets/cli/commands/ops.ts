@@ -13,7 +13,7 @@ import {
   type KernelFlags,
   kernelOptionsOf,
   OPTIONS,
-  warnOfIdleOptions,
+  warnOfIneffectiveOptions,
   wasGiven,
 } from "../options/shared.ts";
 
@@ -26,7 +26,7 @@ const NAME_COLUMNS: Column<Operations>[] = [
 ];
 
 function printOperations(flags: KernelFlags & { json?: boolean }, command: Command): void {
-  warnOfIdleOptions(flags, command);
+  warnOfIneffectiveOptions(flags, command);
   const links = wasGiven(command, "code", "rx") ? [flags] : PAPER_EXAMPLES;
   const rows = links.map(({ code = "g2", rx }) =>
     operationsOf(kernelOptionsOf({ ...flags, code, rx }, command)),
@@ -55,7 +55,7 @@ ${formatTable([...NAME_COLUMNS, ...kernel], rows, 1)}`);
 
 export const opsCommand = defineCommand(
   "ops",
-  "count multiplications and additions a block, beside the paper's (default: its four examples)",
+  "count multiplications and additions per block, and compare with the paper (default: its four examples)",
   ["", "--code h4 --rx 2 --json"],
   [
     OPTIONS.code(),

@@ -7,6 +7,7 @@ import { choosePort, openPort } from "../../esp32/serial-port.ts";
 import { openInput } from "../../formats/input.ts";
 import { printJson } from "../../formats/output.ts";
 import { readLines } from "../../formats/text.ts";
+import { real } from "../../formats/values.ts";
 import { emulatedFirmware } from "../../xs/emulate.ts";
 import { startXs } from "../../xs/run.ts";
 import {
@@ -15,7 +16,7 @@ import {
   firmwareFor,
   firmwareOptions,
 } from "../options/firmware.ts";
-import { defineCommand, OPTIONS, option, real, warnIfGiven } from "../options/shared.ts";
+import { defineCommand, OPTIONS, option, refuseIfGiven, warnIfGiven } from "../options/shared.ts";
 import { profileTable, subjectName } from "../terminal/profile-table.ts";
 import { startProgress } from "../terminal/progress.ts";
 
@@ -32,7 +33,7 @@ interface Flags extends FirmwareFlags {
 const OPEN_LOG_MS = 1000;
 
 /** Fills `reader`, and tells of each crash. Stops at the first line after which `isDone`. */
-async function gather(
+async function collectRecords(
   reader: LogReader,
   lines: AsyncIterable<string[]>,
   onCrash: (message: string) => void,
@@ -55,7 +56,7 @@ async function gather(
   }
 }
 
-function shortfall({ lines, records, share }: LogReader): string {
+function describeMissingRecords({ lines, records, share }: LogReader): string {
   if (records > 0) return `only ${Math.floor(100 * share)}% of a full set of records came`;
   return lines > 0 ? "there was text, but no record from the ostbc firmware" : "nothing came";
 }
@@ -75,7 +76,7 @@ async function readPort(reader: LogReader, { port, baud, timeout }: Flags): Prom
   const onCrash = (message: string): void => {
     crash = message;
   };
-  await gather(reader, lines, onCrash, () => Boolean(crash || reader.complete))
+  await collectRecords(reader, lines, onCrash, () => Boolean(crash || reader.complete))
     .catch((error) => {
       if (error.code !== "ERR_STREAM_PREMATURE_CLOSE") throw error;
     })
@@ -88,7 +89,7 @@ async function readPort(reader: LogReader, { port, baud, timeout }: Flags): Prom
     reader.records > 0
       ? "Give it longer with --timeout"
       : "Run ostbc flash first, check --port and --baud, and press the board's reset button";
-  return `${ending}: ${shortfall(reader)}. ${hint}`;
+  return `${ending}: ${describeMissingRecords(reader)}. ${hint}`;
 }
 
 /** A log is read to its end, since a good run may follow a crash. */
@@ -99,7 +100,7 @@ async function readLog(reader: LogReader, path: string): Promise<string> {
   const report = (): string => `${input.name}: ${[...crashes.values()].join("\n")}`;
   const warnOfCrash = (): void => warn(report());
   let timer: NodeJS.Timeout | undefined;
-  await gather(reader, readLines(input, "noisy"), (message) => {
+  await collectRecords(reader, readLines(input, "noisy"), (message) => {
     const [kind] = message.split("\n");
     if (!crashes.has(kind)) {
       clearTimeout(timer);
@@ -113,7 +114,7 @@ async function readLog(reader: LogReader, path: string): Promise<string> {
   }
   if (reader.records === 0)
     throw new InputError(`${input.name} has no record from the ostbc firmware`);
-  return `${input.name}: ${shortfall(reader)}. Record for longer: the firmware repeats its report`;
+  return `${input.name}: ${describeMissingRecords(reader)}. Record for longer: the firmware repeats its report`;
 }
 
 async function readEmulator(reader: LogReader, flags: Flags, command: Command): Promise<string> {
@@ -124,19 +125,10 @@ async function readEmulator(reader: LogReader, flags: Flags, command: Command): 
     throw new Error(`the emulator: ${crash}`);
   };
   await Promise.all([
-    gather(reader, readLines({ name: "emulator", chunks: output }), fail),
+    collectRecords(reader, readLines({ name: "emulator", chunks: output }), fail),
     finished.catch(({ message }: Error) => fail(new CrashWatcher().push(message) ?? message)),
   ]);
-  return `the emulator ended early: ${shortfall(reader)}`;
-}
-
-/** A board runs what was flashed, so an option that shapes the firmware would have no effect. */
-function refuseFirmwareOptions(command: Command): void {
-  const given = firmwareOptions().find(
-    (one) => command.getOptionValueSource(one.attributeName()) === "cli",
-  );
-  if (given)
-    throw new InputError(`${given.long} needs --emulate; a board runs what ostbc flash gave it`);
+  return `the emulator ended early: ${describeMissingRecords(reader)}`;
 }
 
 async function profile(flags: Flags, command: Command): Promise<void> {
@@ -148,7 +140,11 @@ async function profile(flags: Flags, command: Command): Promise<void> {
   if (flags.log !== undefined) problem = await readLog(reader, flags.log);
   else if (flags.emulate) problem = await readEmulator(reader, flags, command);
   else {
-    refuseFirmwareOptions(command);
+    refuseIfGiven(
+      command,
+      firmwareOptions(),
+      "needs --emulate; a board runs what ostbc flash gave it",
+    );
     problem = await readPort(reader, flags).catch((error: Error) => {
       if (error instanceof InputError && flags.port === undefined)
         error.message += ". With no board, give --log FILE or --emulate";
@@ -175,7 +171,7 @@ async function profile(flags: Flags, command: Command): Promise<void> {
 
 export const profileCommand = defineCommand(
   "profile",
-  "check the firmware's self-test, and show its cycles a block (from the emulator, instructions)",
+  "check the firmware's self-test, and show its cycles per block (the emulator counts instructions)",
   [
     "",
     "--port /dev/ttyUSB0",
@@ -184,16 +180,13 @@ export const profileCommand = defineCommand(
     "--emulate --code h3 --rx 2 --mod 64qam --pilots 2 --encoder",
   ],
   [
-    new Option(
-      "--port <path>",
-      "the board's serial port (default: $UPLOAD_PORT, or the only USB one)",
-    ).conflicts(["log", "emulate"]),
+    OPTIONS.port().conflicts(["log", "emulate"]),
     new Option("--log <file>", "read a saved log; - is standard input").conflicts("emulate"),
     new Option("--emulate", "run the firmware in XS on emulated RV32, with the options below"),
     OPTIONS.baud(),
     option(
       "--timeout <seconds>",
-      "how long to wait for a full set on the port",
+      "how long to wait for a full set of records on the port",
       real(0.01, 86400),
       120,
     ),

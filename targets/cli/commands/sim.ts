@@ -3,14 +3,14 @@ import { linksOf, type Study, studyAdc } from "../../../sim/run/adc-study.ts";
 import { Pool } from "../../../sim/run/pool.ts";
 import { type Curve, DEEP_MAX_BLOCKS, runSweep, type Sweep } from "../../../sim/run/sweep.ts";
 import { warn } from "../../errors.ts";
-import { type Input, openInput } from "../../formats/input.ts";
+import { openInput } from "../../formats/input.ts";
 import { checkOutputName } from "../../formats/names.ts";
-import { type Output, openOutput, refuseSharedOutputs } from "../../formats/output.ts";
+import { openOutput, refuseSharedOutputs, writeWhole } from "../../formats/output.ts";
 import {
   defineCommand,
-  refuseIdleNewtonSteps,
+  refuseUnusedNewtonSteps,
   warnIfGiven,
-  warnOfIdleOptions,
+  warnOfIneffectiveOptions,
   wasGiven,
 } from "../options/shared.ts";
 import { type SimFlags, scenariosOf, simOptions, warnOfIdleKFactor } from "../options/sim.ts";
@@ -34,12 +34,12 @@ function withProgress<T>(
 async function studyLinks(
   links: readonly Study[],
   flags: SimFlags,
-  printer: string | undefined,
+  stdoutFlag: string | undefined,
   sweep: Sweep,
 ): Promise<Study[]> {
   const hasSeveral = flags.adcBits.length > 1;
   const isShown =
-    flags.report !== undefined || (flags.deep && (!printer || (flags.json && hasSeveral)));
+    flags.report !== undefined || (flags.deep && (!stdoutFlag || (flags.json && hasSeveral)));
   const studies: Study[] = [];
   for (const [at, link] of links.entries()) {
     const isReported = flags.report !== undefined && at === 0;
@@ -86,11 +86,6 @@ function warnOfUnevenWeights(curves: readonly Curve[]): void {
   }
 }
 
-async function save(output: Output, text: string): Promise<void> {
-  await output.write(text);
-  output.commit();
-}
-
 /** Returns the option that takes standard output from the table, if one does. */
 function checkOutputs({ json, csv, report }: SimFlags): string | undefined {
   const paths = {
@@ -104,31 +99,33 @@ function checkOutputs({ json, csv, report }: SimFlags): string | undefined {
   return Object.entries(paths).find(([, path]) => path === "-")?.[0];
 }
 
-function checkIdleOptions(flags: SimFlags, printer: string | undefined, command: Command): void {
-  for (const decision of flags.decision ?? []) refuseIdleNewtonSteps({ decision }, command);
+function checkIneffectiveFlags(
+  flags: SimFlags,
+  stdoutFlag: string | undefined,
+  command: Command,
+): void {
+  for (const decision of flags.decision ?? []) refuseUnusedNewtonSteps({ decision }, command);
   warnOfIdleKFactor(command);
   if (flags.mod.length === 1)
-    warnOfIdleOptions({ mod: flags.mod[0], labels: flags.labels }, command);
+    warnOfIneffectiveOptions({ mod: flags.mod[0], labels: flags.labels }, command);
   if (flags.channels === undefined) warnIfGiven(command, "--decimal", "without --channels");
   if (flags.deep) warnIfGiven(command, "--errors", "with --deep, where --margin ends a point");
   else warnIfGiven(command, "--margin", "without --deep");
-  if (printer) warnIfGiven(command, "--tables", `with ${printer}`);
-  if (printer === "--csv" && !flags.report) {
+  if (stdoutFlag) warnIfGiven(command, "--tables", `with ${stdoutFlag}`);
+  if (stdoutFlag === "--csv" && !flags.report) {
     warnIfGiven(command, "--target-ber", "on CSV, which has the points and not the loss");
   }
 }
 
 async function simulate(flags: SimFlags, command: Command): Promise<void> {
-  const printer = checkOutputs(flags);
-  checkIdleOptions(flags, printer, command);
+  const stdoutFlag = checkOutputs(flags);
+  checkIneffectiveFlags(flags, stdoutFlag, command);
   const { channels, seed, targetBer } = flags;
-  const inputs: Input[] = [];
-  const openChannels =
-    channels === undefined ? undefined : () => inputs[inputs.push(openInput(channels)) - 1];
-  const scenarios = await scenariosOf(flags, openChannels);
+  const inputs = channels === undefined ? [] : [openInput(channels)];
+  const scenarios = await scenariosOf(flags, inputs[0]);
   // Opened first, so that a wrong path is found before the run and not after it.
   const standard = openOutput("-", inputs);
-  const [csv, report] = [printer !== "--csv" && flags.csv, flags.report].map(
+  const [csv, report] = [stdoutFlag !== "--csv" && flags.csv, flags.report].map(
     (path) => typeof path === "string" && openOutput(path, inputs),
   );
 
@@ -147,25 +144,25 @@ async function simulate(flags: SimFlags, command: Command): Promise<void> {
     const curves = await withProgress("Simulating", sweep, (own) => runSweep(scenarios, own));
     const isCut = signal.aborted;
     // Files come first: a closed pipe ends the process.
-    if (csv && curves.length > 0) await save(csv, sweepCsv(curves));
+    if (csv && curves.length > 0) await writeWhole(csv, sweepCsv(curves));
     const links = linksOf(curves);
-    const studies = await studyLinks(links, flags, printer, sweep);
+    const studies = await studyLinks(links, flags, stdoutFlag, sweep);
     if (report && curves.length > 0) {
       // The plotting library takes a while to load, so only a report pays for it.
       const { reportPage } = await import("../../../sim/report/page.ts");
       const shown = studies.filter(({ widths }, at) => at === 0 || widths.length > 1 || flags.deep);
-      await save(report, reportPage(curves, shown, sweep));
+      await writeWhole(report, reportPage(curves, shown, sweep));
     }
     if (flags.json) await standard.write(sweepJson(curves, studies, sweep, isCut));
-    else if (printer === "--csv") await standard.write(sweepCsv(curves));
-    else if (!printer && flags.deep && !flags.tables)
+    else if (stdoutFlag === "--csv") await standard.write(sweepCsv(curves));
+    else if (!stdoutFlag && flags.deep && !flags.tables)
       await standard.write(sweepSummary(studies, sweep));
-    else if (!printer)
+    else if (!stdoutFlag)
       await standard.write(
         sweepTable(curves, flags.deep || flags.adcBits.length > 1 ? studies : links, sweep),
       );
     warnOfUnevenWeights(curves);
-    if (report && curves.length > 0 && printer !== "--report")
+    if (report && curves.length > 0 && stdoutFlag !== "--report")
       console.error(`Report: ${flags.report}`);
     if (signal.aborted) console.error("ostbc: interrupted; the finished points are kept");
   } finally {
@@ -175,7 +172,7 @@ async function simulate(flags: SimFlags, command: Command): Promise<void> {
 
 export const simCommand = defineCommand(
   "sim",
-  "simulate fixed point against float against theory; each value of a list gives a curve",
+  "compare the BER of fixed point, float and theory; each value of a list gives a curve",
   [
     "--code g2 --rx 1 --mod 16qam --snr 0:5:30",
     "--code g2,g4 --mod 64qam --adc-bits 8,10,12 --snr 20:3:38 --report adc.html",

@@ -1,45 +1,41 @@
-// From the flags of `decode` to the job that they describe. A flag with no effect is named.
+// From the flags of `decode` to a request of plain values. A flag with no effect is reported.
 
-import type { Command, Option } from "commander";
-import type { Output } from "../../../src/api/interface.ts";
+import type { Command } from "commander";
+import { OUTPUTS } from "../../../src/plan/config.ts";
 import { resolveCode } from "../../../src/signal/codes.ts";
 import { resolveConstellation } from "../../../src/signal/constellations.ts";
-import { frameJob } from "../../decode/frame-job.ts";
 import type { Job } from "../../decode/job.ts";
-import { packetJob } from "../../decode/packet-job.ts";
+import type { DecodeRequest, EngineSettings } from "../../decode/run.ts";
+import { sampleJob } from "../../decode/sample-job.ts";
 import { tableJob } from "../../decode/table-job.ts";
-import { InputError } from "../../errors.ts";
-import { checkTableName } from "../../formats/names.ts";
-import { readFrames } from "../../formats/samples/files.ts";
-import { type EngineFlags, engineOptions } from "./engine.ts";
+import { InputError, warn } from "../../errors.ts";
+import { checkOutputName, checkTableName } from "../../formats/names.ts";
+import { refuseSharedOutputs } from "../../formats/output.ts";
+import { openSamples, type SampleSource } from "../../formats/samples/source.ts";
+import { openBlocks, type TableSettings } from "../../formats/tables.ts";
+import { engineOptions, engineSettingsOf } from "./engine.ts";
+import { type FrameFlags, refuseWithoutPackets, sampleOptions, statedSettings } from "./samples.ts";
 import {
-  type Frames,
-  openFrames,
-  refuseWithoutPackets,
-  type SampleFlags,
-  sampleOptions,
-} from "./samples.ts";
-import {
-  choiceOption,
   type KernelFlags,
-  option,
-  real,
+  kernelOptionsOf,
+  refuseIfGiven,
   warnIfGiven,
-  warnOfIdleOptions,
+  warnOfIneffectiveOptions,
   wasGiven,
 } from "./shared.ts";
-import { openBlocks, type TableFlags, tableOptions } from "./tables.ts";
+import { tableOptions } from "./tables.ts";
 
 export interface DecodeFlags
   extends Omit<KernelFlags, "code" | "mod" | "rx" | "output">,
-    SampleFlags,
-    TableFlags,
-    EngineFlags {
-  readonly output: Output | "bytes" | "channel";
+    Partial<Pick<KernelFlags, "code" | "mod">>,
+    FrameFlags,
+    TableSettings,
+    EngineSettings {
+  readonly output: NonNullable<DecodeRequest["content"]>;
+  readonly skip?: number;
   readonly noiseVar?: number;
   readonly hScale: number;
   readonly levels: "unit" | "odd";
-  readonly out?: string;
   readonly report?: string;
   readonly quiet?: boolean;
   /** True for standard output. */
@@ -47,100 +43,103 @@ export interface DecodeFlags
   readonly keepPartial?: boolean;
 }
 
-export type CompleteFlags = DecodeFlags & Pick<KernelFlags, "code" | "mod">;
+type CompleteFlags = DecodeFlags & Pick<KernelFlags, "code" | "mod">;
 
-export function scaleOptions(): Option[] {
-  return [
-    option("--h-scale <factor>", "multiply a table's H by this", real(1e-12, 1e12), 1),
-    choiceOption(
-      "--levels <scale>",
-      "a table's symbols have unit power, or are ±1, ±3, …",
-      ["unit", "odd"],
-      "unit",
-    ),
-  ];
-}
-
-/** A unit-power symbol times this is the user's. */
-export function levelOf({ levels, mod }: CompleteFlags): number {
+/** The size of the user's symbols, relative to symbols of unit power. */
+function symbolScaleOf({ levels, mod }: CompleteFlags): number {
   if (levels === "unit") return 1;
   const constellation = resolveConstellation(mod);
   if (constellation.kind === "grid") return 1 / constellation.halfSpacing;
   throw new InputError(`--levels odd is for BPSK and QAM, not ${mod}`);
 }
 
-function completed(flags: DecodeFlags): CompleteFlags {
-  const { code, mod } = flags;
-  if (code !== undefined && mod !== undefined) return { ...flags, code, mod };
+/** The data goes nowhere if the JSON alone was asked for. */
+function outputPaths({ out, json, report, output }: DecodeFlags, command: Command) {
+  const jsonPath = json === true ? "-" : json;
+  const dataPath = out ?? (jsonPath === "-" && !wasGiven(command, "output") ? undefined : "-");
+  if (output !== "bytes") checkOutputName(dataPath, "csv");
+  checkOutputName(report, "html");
+  checkOutputName(jsonPath, "json");
+  const dataFlag = out === undefined ? "--output" : "--out";
+  refuseSharedOutputs({ [dataFlag]: dataPath, "--report": report, "--json": jsonPath });
+  return { dataPath, jsonPath, reportPath: report };
+}
+
+/** Adds the settings that the files state to the flags. */
+function completed(given: DecodeFlags, command: Command, source?: SampleSource): CompleteFlags {
+  const rx = source?.channels ?? given.rx;
+  if (rx !== (given.rx ?? rx))
+    throw new InputError(`${source?.name} has ${rx} channels, but --rx is ${given.rx}`);
+  const stated = source && statedSettings(source, given, command);
+  const { code, mod, ...rest } = { ...given, ...stated };
+  if (code !== undefined && mod !== undefined) return { ...rest, code, mod, rx };
   const flag = code === undefined ? "--code <code>" : "--mod <name>";
   throw new InputError(`required option '${flag}' not specified, and the input does not give it`);
 }
 
-function refuseGiven(command: Command, options: readonly Option[], reason: string): void {
-  const given = options.find((one) => wasGiven(command, one.attributeName()));
-  if (given) throw new InputError(`${given.long} ${reason}`);
-}
-
-function checkIdleFlags(flags: CompleteFlags, command: Command): void {
+function checkIneffectiveFlags(flags: CompleteFlags, command: Command): void {
   const { output } = flags;
   refuseWithoutPackets(flags, command, "sps", "keepPartial");
   if (output !== "bytes") warnIfGiven(command, "--keep-partial", "without --output bytes");
   if (output !== "llr") warnIfGiven(command, "--noise-var", "without --output llr");
   if (output !== "channel") {
-    warnOfIdleOptions({ ...flags, output: output === "bytes" ? "bits" : output }, command);
+    warnOfIneffectiveOptions({ ...flags, output: output === "bytes" ? "bits" : output }, command);
     return;
   }
-  refuseGiven(command, engineOptions(), "has no effect with --output channel");
+  refuseIfGiven(command, engineOptions(), "has no effect with --output channel");
   for (const flag of ["--labels", "--decision", "--newton-steps"])
     warnIfGiven(command, flag, "with --output channel");
 }
 
-function samplesJob({ source, settings }: Frames, flags: CompleteFlags): Job {
-  const { rx, pilots: pilotBlocks, dataBlocks, packets, sps } = settings;
+function jobOfSamples(source: SampleSource, flags: CompleteFlags, command: Command): Job {
+  refuseIfGiven(command, tableOptions(), "is for tables, not samples");
+  const { rx = 1, pilots: pilotBlocks, dataBlocks, packets, sps, skip, output } = flags;
   const [code, constellation] = [resolveCode(flags.code), resolveConstellation(flags.mod)];
-  const slots = packets ? 1 : (pilotBlocks + dataBlocks) * code.slots;
-  const frames = {
-    inputs: source.inputs,
-    runs: readFrames(source, slots, rx, { allowCut: packets || flags.output !== "bytes" }),
-    areWords: source.datatype.name.startsWith("ci16"),
-    skipped: packets ? source.streams[0].start : (flags.skip ?? 0),
-  };
   const noises = { llr: flags.noiseVar ?? "pooled", channel: "pooled" } as const;
-  const noise = noises[flags.output as keyof typeof noises];
-  const link = { code, constellation, pilotBlocks, dataBlocks };
-  return packets
-    ? packetJob(frames, { ...link, sps }, rx, noise)
-    : frameJob(frames, { ...link, rx }, noise);
+  const noise = noises[output as keyof typeof noises];
+  const cutting = { sps: packets ? sps : undefined, skip, allowCut: packets || output !== "bytes" };
+  return sampleJob(source, { code, rx, constellation, pilotBlocks, dataBlocks }, noise, cutting);
 }
 
-async function blocksJob(path: string, flags: CompleteFlags): Promise<Job> {
+async function jobOfTable(paths: string[], flags: CompleteFlags, command: Command): Promise<Job> {
+  const forSamples = "is for samples, not tables; give --format cf32 or ci16";
+  refuseIfGiven(command, sampleOptions(), forSamples);
+  if (flags.output === "bytes" || flags.output === "channel")
+    throw new InputError(`--output ${flags.output} ${forSamples}`);
+  if (paths.length > 1) throw new InputError(`more than one file ${forSamples}`);
   const [code, constellation] = [resolveCode(flags.code), resolveConstellation(flags.mod)];
-  const scale = flags.hScale * levelOf(flags);
-  const source = await openBlocks(path, code, flags);
+  const scale = flags.hScale * symbolScaleOf(flags);
+  const { format, decimal, columns } = flags;
+  const source = await openBlocks(paths[0], code, { format, decimal, columns, rx: flags.rx });
   const { input, rx } = source;
   if (rx !== (flags.rx ?? rx))
     throw new InputError(`${input.name} has ${rx} receive antennas, but --rx is ${flags.rx}`);
   return tableJob(source, { code, rx, constellation }, scale, flags.noiseVar);
 }
 
-export async function openJob(
+export async function decodeRequestOf(
   paths: string[],
   given: DecodeFlags,
   command: Command,
-): Promise<[Job, CompleteFlags]> {
-  const isTable = ["csv", "mat", "npz"].includes(given.format?.toLowerCase() ?? "");
-  if (isTable) checkTableName(paths[0], given.format as string);
-  const frames = isTable ? undefined : await openFrames(paths, given, command);
-  const flags = completed({ ...given, ...frames?.settings });
-  checkIdleFlags(flags, command);
-  if (frames) {
-    refuseGiven(command, [...tableOptions(), ...scaleOptions()], "is for tables, not samples");
-    return [samplesJob(frames, flags), flags];
-  }
-  const forSamples = "is for samples, not tables; give --format cf32 or ci16";
-  refuseGiven(command, sampleOptions(), forSamples);
-  if (flags.output === "bytes" || flags.output === "channel")
-    throw new InputError(`--output ${flags.output} ${forSamples}`);
-  if (paths.length > 1) throw new InputError(`more than one file ${forSamples}`);
-  return [await blocksJob(paths[0], flags), flags];
+): Promise<DecodeRequest> {
+  const { format, skip, output: content, keepPartial, quiet } = given;
+  const outputs = outputPaths(given, command);
+  const isTable = ["csv", "mat", "npz"].includes(format?.toLowerCase() ?? "");
+  if (isTable) checkTableName(paths[0], format as string);
+  const source = isTable ? undefined : await openSamples(paths, { format, skip });
+  const flags = completed(given, command, source);
+  checkIneffectiveFlags(flags, command);
+  const job = source
+    ? jobOfSamples(source, flags, command)
+    : await jobOfTable(paths, flags, command);
+  if (content === "llr" && flags.noiseVar === undefined && !job.estimatesNoise)
+    throw new InputError(
+      "--output llr needs --noise-var N0, the complex noise variance in the file's units",
+    );
+  if (content === "channel" && !job.estimatesNoise)
+    warn("these pilots leave no noise to measure, so there is no column for N0");
+  const output = OUTPUTS.find((one) => one === content) ?? "bits";
+  const options = kernelOptionsOf({ ...flags, rx: job.link.rx, output }, command);
+  const [engine, symbolScale] = [engineSettingsOf(flags, command), symbolScaleOf(flags)];
+  return { job, options, engine, content, symbolScale, keepPartial, quiet, ...outputs };
 }

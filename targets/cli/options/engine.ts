@@ -1,51 +1,31 @@
 // The flags that say where `decode` runs.
 
-import { type Command, Option } from "commander";
-import type { KernelOptions } from "../../../src/plan/config.ts";
-import { boardEngine } from "../../decode/board/engine.ts";
-import { type Engine, nodeEngine, xsEngine } from "../../decode/engines.ts";
+import type { Command, Option } from "commander";
+import type { EngineSettings } from "../../decode/run.ts";
 import { InputError } from "../../errors.ts";
-import type { Backend } from "../../module/source.ts";
-import { choiceOption, OPTIONS, option, real, wasGiven } from "./shared.ts";
-
-const ENGINES = ["node", "xs", "board"] as const;
-
-export interface EngineFlags {
-  readonly engine: (typeof ENGINES)[number];
-  readonly backend: Backend;
-  readonly port?: string;
-  readonly baud: number;
-  readonly timeout: number;
-}
+import { real } from "../../formats/values.ts";
+import { choiceOption, OPTIONS, option, wasGiven } from "./shared.ts";
 
 export function engineOptions(): Option[] {
   return [
     OPTIONS.backend("unrolled"),
-    choiceOption("--engine <name>", "where to decode", ENGINES, "node"),
-    new Option(
-      "--port <path>",
-      "the board's serial port (default: $UPLOAD_PORT, or the only USB one)",
-    ),
+    choiceOption("--engine <name>", "where to decode", ["node", "xs", "board"], "node"),
+    OPTIONS.port(),
     OPTIONS.baud(),
     option("--timeout <seconds>", "how long to wait for the board's answer", real(0.01, 86400), 30),
   ];
 }
 
-export async function openEngine(
-  options: KernelOptions,
-  blocks: number,
-  flags: EngineFlags,
-  command: Command,
-): Promise<Engine> {
-  const { engine, backend } = flags;
-  if (engine === "board") {
-    const chosen = wasGiven(command, "backend") ? backend : undefined;
-    return boardEngine(options, blocks, { ...flags, backend: chosen });
-  }
-  if (wasGiven(command, "port", "baud", "timeout"))
+/** Without --backend, a board runs the best back end that its firmware holds. */
+export function engineSettingsOf(flags: EngineSettings, command: Command): EngineSettings {
+  const { engine, backend, port, baud, timeout } = flags;
+  if (engine !== "board" && wasGiven(command, "port", "baud", "timeout"))
     throw new InputError("--port, --baud and --timeout are for --engine board");
-  if (engine === "xs") return xsEngine(options, backend, blocks);
-  if (backend === "native")
-    throw new InputError("--backend native is C bound to XS, so it needs --engine xs or board");
-  return nodeEngine(options, backend, blocks);
+  return {
+    engine,
+    port,
+    baud,
+    timeout,
+    backend: wasGiven(command, "backend") ? backend : undefined,
+  };
 }

@@ -5,13 +5,13 @@ import { MAX_BLOCKS, MAX_PILOT_BLOCKS, SYMBOL_Q } from "../../../src/api/formats
 import { INT16_MAX } from "../../../src/fixed/primitives.ts";
 import { InputError } from "../../errors.ts";
 import type { Configuration } from "../../esp32/firmware.ts";
+import { integer } from "../../formats/values.ts";
 import {
-  integer,
   type KernelFlags,
   kernelOptionsOf,
   OPTIONS,
   option,
-  warnOfIdleOptions,
+  warnOfIneffectiveOptions,
 } from "./shared.ts";
 
 export interface ModuleFlags extends KernelFlags {
@@ -28,7 +28,11 @@ export function moduleOptionList(mandatory: boolean): Option[] {
     OPTIONS.mod().makeOptionMandatory(mandatory),
     OPTIONS.labels(),
     OPTIONS.channel(),
-    option("--carriers <count>", "the channels of --channel per-carrier", integer(1, MAX_BLOCKS)),
+    option(
+      "--carriers <count>",
+      "the number of carriers, for --channel per-carrier",
+      integer(1, MAX_BLOCKS),
+    ),
     OPTIONS.output(),
     OPTIONS.decision(),
     OPTIONS.newtonSteps(),
@@ -40,7 +44,7 @@ export function moduleOptionList(mandatory: boolean): Option[] {
     new Option("--encoder", "add an encoder"),
     option(
       "--amplitude <value>",
-      `the encoder's sample value for 1 (default: ${1 << SYMBOL_Q})`,
+      `the sample value of a unit symbol from the encoder (default: ${1 << SYMBOL_Q})`,
       integer(1, INT16_MAX),
     ),
   ];
@@ -53,6 +57,6 @@ export function configurationOf(flags: ModuleFlags, command: Command): Required<
     throw new InputError("--channel per-carrier and --carriers need each other");
   }
   const options = kernelOptionsOf(flags, command);
-  warnOfIdleOptions(flags, command);
+  warnOfIneffectiveOptions(flags, command);
   return { options, parts: { pilotBlocks, encoder, amplitude } };
 }

@@ -1,62 +1,39 @@
-// The flags that say how to read and write frames of samples, and opening such files.
+// The flags that say how to read and write frames of samples.
 
 import { type Command, Option } from "commander";
-import type { Labeling, Modulation } from "../../../src/signal/constellations.ts";
-import { InputError } from "../../errors.ts";
-import {
-  joinSettings,
-  packetsOption,
-  type Settings,
-  settingsOf,
-  spsOption,
-} from "../../formats/samples/settings.ts";
-import { openSamples, type SampleSource } from "../../formats/samples/source.ts";
-import { type FrameFlags, integer, OPTIONS, option, wasGiven } from "./shared.ts";
+import { joinSettings, SETTING_PARSERS, type Settings } from "../../formats/samples/settings.ts";
+import type { SampleSource } from "../../formats/samples/source.ts";
+import { integer } from "../../formats/values.ts";
+import { option, refuseIfGiven, wasGiven } from "./shared.ts";
 
 const MAX_SKIP = 1e12;
 
-export interface PacketFlags {
+export interface FrameFlags {
+  readonly pilots: number;
+  readonly dataBlocks: number;
   readonly packets?: boolean;
   readonly sps: number;
-}
-
-export interface SampleFlags extends FrameFlags, PacketFlags {
   readonly format?: string;
-  readonly skip?: number;
-  readonly rx?: number;
-  readonly code?: string;
-  readonly mod?: Modulation;
-  readonly labels: Labeling;
-}
-
-export interface OutputFlags {
   readonly out?: string;
-  readonly format?: string;
-}
-
-export interface Frames {
-  readonly source: SampleSource;
-  /** The flags, completed by what the files say of themselves. */
-  readonly settings: Settings & Omit<SampleFlags, "format" | "skip"> & { readonly rx: number };
 }
 
 export function framingOptions(): Option[] {
-  return [OPTIONS.pilots(), OPTIONS.dataBlocks(), packetsOption(), spsOption()];
+  const { pilots, dataBlocks, sps } = SETTING_PARSERS;
+  return [
+    option("--pilots <count>", "pilot blocks at the start of a frame", pilots, 2),
+    option("--data-blocks <count>", "data blocks in a frame", dataBlocks, 32),
+    new Option("--packets", "the samples are packets for a real radio, not bare frames"),
+    option("--sps <count>", "samples in each time slot, with --packets", sps, 4),
+  ];
 }
 
 /** `names` are the flags, in camel case, that need packets. */
-export function refuseWithoutPackets(
-  { packets }: Partial<PacketFlags>,
-  command: Command,
-  ...names: string[]
-): void {
-  const given = command.options.find(
-    (one) => names.includes(one.attributeName()) && wasGiven(command, one.attributeName()),
-  );
-  if (given && !packets) throw new InputError(`${given.long} needs --packets`);
+export function refuseWithoutPackets(flags: Settings, command: Command, ...names: string[]): void {
+  const options = command.options.filter((one) => names.includes(one.attributeName()));
+  if (!flags.packets) refuseIfGiven(command, options, "needs --packets");
 }
 
-/** Those that mean nothing for a table. */
+/** The options that apply to samples, and not to tables. */
 export function sampleOptions(): Option[] {
   return [
     ...framingOptions(),
@@ -85,21 +62,5 @@ export function sampleOutputOptions(formatFlag: string): Option[] {
 /** What the files and the user say, which must agree. Defaults are left out. */
 export function statedSettings(source: SampleSource, flags: Settings, command: Command): Settings {
   const given = Object.entries(flags).filter(([key]) => wasGiven(command, key));
-  return joinSettings([...source.claims, { settings: settingsOf(Object.fromEntries(given)) }]);
-}
-
-/** Undefined if neither --format nor the files' names say that they hold samples. */
-export async function openFrames(
-  paths: readonly string[],
-  flags: SampleFlags,
-  command: Command,
-): Promise<Frames | undefined> {
-  const source = await openSamples(paths, flags);
-  if (!source) return undefined;
-  const rx = source.channels ?? flags.rx ?? 1;
-  if (rx !== (flags.rx ?? rx))
-    throw new InputError(`${source.name} has ${rx} channels, but --rx is ${flags.rx}`);
-  const { labels, pilots, dataBlocks, sps } = flags;
-  const stated = statedSettings(source, flags, command);
-  return { source, settings: { labels, pilots, dataBlocks, sps, ...stated, rx } };
+  return joinSettings([...source.statements, { settings: Object.fromEntries(given) }]);
 }

@@ -1,8 +1,7 @@
-// The options that several commands share, and parsers for their values.
+// The options that several commands share, and the checks for options that would have no effect.
 
 import { isDeepStrictEqual } from "node:util";
 import { Command, InvalidArgumentError, Option } from "commander";
-import { MAX_PILOT_BLOCKS } from "../../../src/api/formats.ts";
 import type { ChannelMode, Output } from "../../../src/api/interface.ts";
 import { DEFAULT_NEWTON_STEPS, MAX_NEWTON_STEPS } from "../../../src/fixed/reciprocal.ts";
 import {
@@ -20,64 +19,21 @@ import {
   type Modulation,
 } from "../../../src/signal/constellations.ts";
 import { InputError, warn } from "../../errors.ts";
-import { DECIMAL_MARKS, LIKE_THOUSANDS, parseReal } from "../../formats/csv/numbers.ts";
+import { DECIMAL_MARKS } from "../../formats/csv/numbers.ts";
+import { SETTING_PARSERS } from "../../formats/samples/settings.ts";
+import { choice, integer, type Parser, ValueError } from "../../formats/values.ts";
 import { usesNewtonSteps } from "../../module/link.ts";
 import { BACKENDS, type Backend } from "../../module/source.ts";
 
-export type Parser<T> = (text: string) => T;
-
-/** A decimal comma is taken, but not in silence: it may have been meant to part two values. */
-function announced(text: string, value: number): number {
-  if (text.includes(",")) warn(`${text} is read as the one number ${value}`);
-  return value;
-}
-
-/** For a quantity of which people give lists, where "10,20" is hardly 10.2. */
-export function single(parse: Parser<number>): Parser<number> {
+/** Commander adds the option's name only to its own kind of error. */
+function forCommander<T>(parse: Parser<T>): Parser<T> {
   return (text) => {
-    if (!text.includes(",")) return parse(text);
-    throw new InvalidArgumentError("Expected one number, not a list; the decimal mark is a point.");
-  };
-}
-
-export function real(min: number, max: number): Parser<number> {
-  return (text) => {
-    const value = parseReal(text, "point");
-    if (value >= min && value <= max) return announced(text, value);
-    throw new InvalidArgumentError(`Expected a number from ${min} to ${max}.`);
-  };
-}
-
-export function integer(min: number, max: number): Parser<number> {
-  return (text) => {
-    const value = parseReal(text, "point");
-    if (!(Number.isInteger(value) && value >= min && value <= max)) {
-      throw new InvalidArgumentError(`Expected a whole number from ${min} to ${max}.`);
+    try {
+      return parse(text);
+    } catch (error) {
+      throw error instanceof ValueError ? new InvalidArgumentError(error.message) : error;
     }
-    if (LIKE_THOUSANDS.test(text)) warn(`${text} is read as ${value}, not as thousands`);
-    return announced(text, value);
   };
-}
-
-export function positive(text: string): number {
-  const value = parseReal(text, "point");
-  if (value > 0 && Number.isFinite(value)) return announced(text, value);
-  throw new InvalidArgumentError("Expected a number above 0.");
-}
-
-/** Forgives letter case and the dash of "16-QAM". */
-export function choice<T extends string>(choices: readonly T[]): Parser<T> {
-  return (text) => {
-    const found = choices.find(
-      (one) => one.replace("-", "") === text.toLowerCase().replace("-", ""),
-    );
-    if (found) return found;
-    throw new InvalidArgumentError(`Expected one of ${choices.join(", ")}.`);
-  };
-}
-
-export function listOf<T>(parse: Parser<T>): Parser<T[]> {
-  return (text) => [...new Set(text.split(",").map((item) => parse(item.trim())))];
 }
 
 export function option<T>(
@@ -86,7 +42,7 @@ export function option<T>(
   parse: Parser<T>,
   fallback?: T,
 ): Option {
-  const made = new Option(flags, description).argParser(parse);
+  const made = new Option(flags, description).argParser(forCommander(parse));
   return fallback === undefined ? made : made.default(fallback, String(fallback));
 }
 
@@ -108,7 +64,7 @@ export function listOption<T>(
   parse: Parser<T[]>,
   fallback?: readonly T[],
 ): Option {
-  const made = new ListOption(flags, description).argParser(parse);
+  const made = new ListOption(flags, description).argParser(forCommander(parse));
   return fallback ? made.default(fallback, String(fallback)) : made;
 }
 
@@ -149,48 +105,42 @@ export function defineCommand(
 }
 
 export const CODE_HELP = `${CODE_NAMES.join(", ")}, or a matrix such as "s1, s2; -s2*, s1*"`;
-export const DECISION_HELP = "divide by σ, or scale the thresholds by it";
+export const DECISION_HELP =
+  "whether to divide by the channel energy σ, or scale the thresholds by it";
+export const NEWTON_HELP = "Newton iterations for 1/σ";
 const MAX_SEED = 2 ** 32 - 1;
-const MAX_DATA_BLOCKS = 16384;
 
 export const OPTIONS = {
   code: () => new Option("--code <code>", CODE_HELP),
   rx: () => option("--rx <count>", "receive antennas", integer(1, MAX_ANTENNAS), 1),
   mod: () => choiceOption("--mod <name>", "constellation", MODULATIONS),
-  labels: () => choiceOption("--labels <name>", "bit labels", LABELINGS, "3gpp"),
+  labels: () => choiceOption("--labels <name>", "the mapping of bits to points", LABELINGS, "3gpp"),
   channel: () =>
     choiceOption("--channel <mode>", "how often H changes", CHANNEL_MODES, "per-frame"),
-  output: () => choiceOption("--output <kind>", "what to give", OUTPUTS, "bits"),
+  output: () => choiceOption("--output <kind>", "what the decoder returns", OUTPUTS, "bits"),
   decision: () => choiceOption("--decision <name>", DECISION_HELP, DECISIONS, "newton"),
   backend: (fallback?: Backend) => choiceOption("--backend <name>", "back end", BACKENDS, fallback),
   newtonSteps: () =>
     option(
       "--newton-steps <count>",
-      "steps of the reciprocal",
+      NEWTON_HELP,
       integer(0, MAX_NEWTON_STEPS),
       DEFAULT_NEWTON_STEPS,
     ),
-  pilots: () =>
-    option(
-      "--pilots <count>",
-      "pilot blocks at the start of a frame",
-      integer(1, MAX_PILOT_BLOCKS),
-      2,
-    ),
-  dataBlocks: () =>
-    option("--data-blocks <count>", "data blocks in a frame", integer(1, MAX_DATA_BLOCKS), 32),
+  amplitude: (help: string) => option("--amplitude <factor>", help, SETTING_PARSERS.amplitude),
   decimal: () =>
     choiceOption("--decimal <mark>", "the decimal mark of an ambiguous CSV file", DECIMAL_MARKS),
   seed: () => option("--seed <number>", "seed of the random numbers", integer(0, MAX_SEED), 1),
-  baud: () => option("--baud <rate>", "speed of the port", integer(300, 4_000_000), 115200),
-  out: () => new Option("--out <file>", "write here, not to standard output"),
+  port: () =>
+    new Option(
+      "--port <path>",
+      "the board's serial port (default: $UPLOAD_PORT, or the only USB one)",
+    ),
+  baud: () =>
+    option("--baud <rate>", "the serial port's baud rate", integer(300, 4_000_000), 115200),
+  out: () => new Option("--out <file>", "write to this file instead of standard output"),
   json: () => new Option("--json", "print JSON"),
-} satisfies Record<string, () => Option>;
-
-export interface FrameFlags {
-  readonly pilots: number;
-  readonly dataBlocks: number;
-}
+} satisfies Record<string, (argument: never) => Option>;
 
 export interface KernelFlags {
   readonly code: string;
@@ -204,7 +154,7 @@ export interface KernelFlags {
   readonly newtonSteps?: number;
 }
 
-export function refuseIdleNewtonSteps(
+export function refuseUnusedNewtonSteps(
   options: Pick<KernelOptions, "decision" | "output">,
   command: Command,
 ): void {
@@ -216,17 +166,23 @@ export function refuseIdleNewtonSteps(
 
 export function kernelOptionsOf(flags: KernelFlags, command: Command): KernelOptions {
   const { code, rx, mod, labels, channel, carriers, decision, output, newtonSteps } = flags;
-  refuseIdleNewtonSteps(flags, command);
+  refuseUnusedNewtonSteps(flags, command);
   return { code, rx, modulation: mod, labels, channel, carriers, decision, output, newtonSteps };
 }
 
-/** A warning and no refusal, since a script may give the same options to every run. */
+/** This only warns, since a script may give the same options to every run. */
 export function warnIfGiven(command: Command, flag: string, when: string): void {
   if (wasGiven(command, new Option(flag).attributeName())) warn(`${flag} has no effect ${when}`);
 }
 
-/** Default values pass, because a module's banner spells them out. */
-export function warnOfIdleOptions(
+/** Refuses the first of these options that the user gave. `reason` follows its name. */
+export function refuseIfGiven(command: Command, options: readonly Option[], reason: string): void {
+  const given = options.find((one) => wasGiven(command, one.attributeName()));
+  if (given) throw new InputError(`${given.long} ${reason}`);
+}
+
+/** A default value draws no warning, because the command in a module's banner spells them all out. */
+export function warnOfIneffectiveOptions(
   flags: Omit<KernelFlags, "code" | "rx"> & { readonly encoder?: boolean },
   command: Command,
 ): void {

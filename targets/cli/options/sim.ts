@@ -20,24 +20,21 @@ import { InputError } from "../../errors.ts";
 import { readChannels } from "../../formats/channels.ts";
 import type { DecimalMark } from "../../formats/csv/numbers.ts";
 import type { Input } from "../../formats/input.ts";
+import { choice, integer, listOf, real, single } from "../../formats/values.ts";
 import {
   CODE_HELP,
-  choice,
   DECISION_HELP,
-  integer,
-  listOf,
   listOption,
+  NEWTON_HELP,
   OPTIONS,
   option,
-  real,
-  single,
   warnIfGiven,
 } from "./shared.ts";
 
 const DEFAULT_K_FACTOR = 4;
 const MAX_POINTS = 200;
 const MAX_CURVES = 64;
-const MAX_BLOCKS_A_POINT = 1e12;
+const MAX_BLOCKS_PER_POINT = 1e12;
 
 export interface SimFlags {
   readonly code?: readonly string[];
@@ -98,7 +95,7 @@ function codeList(text: string): string[] {
 
 /** `sim` takes a list, as it does for --fading; `channel` takes one number. */
 export function kFactorOption(takes: "one" | "list" = "one"): Option {
-  const help = "Rician fading's direct over scattered power, not in dB; implies --fading rician";
+  const help = "the ratio of direct to scattered power, not in dB; implies --fading rician";
   const ratio = real(0, 1e6);
   if (takes === "one") {
     return option("--k-factor <ratio>", help, single(ratio), DEFAULT_K_FACTOR).implies({
@@ -121,14 +118,9 @@ export function fadingOf(kind: FadingKind, kFactor: number): Fading {
 }
 
 export function simOptions(): Option[] {
-  const count = integer(1, MAX_BLOCKS_A_POINT);
-  const list = (
-    flags: string,
-    description: string,
-    min: number,
-    max: number,
-    fallback: number,
-  ): Option => listOption(flags, description, listOf(integer(min, max)), [fallback]);
+  const count = integer(1, MAX_BLOCKS_PER_POINT);
+  const list = (flags: string, help: string, min: number, max: number, fallback: number): Option =>
+    listOption(flags, help, listOf(integer(min, max)), [fallback]);
   return [
     listOption("--code <codes>", `${CODE_HELP}; may be repeated (default: g2)`, codeList),
     listOption(
@@ -138,14 +130,17 @@ export function simOptions(): Option[] {
     ),
     listOption("--mod <names>", MODULATIONS.join(", "), listOf(choice(MODULATIONS)), ["16qam"]),
     OPTIONS.labels(),
-    listOption("--snr <dB>", "FROM:STEP:TO, FROM:TO in steps of 1, or a list", snrList).default(
-      snrList("0:3:30"),
-      "0:3:30",
+    listOption(
+      "--snr <dB>",
+      "the points: FROM:STEP:TO, FROM:TO in steps of 1, or a list",
+      snrList,
+    ).default(snrList("0:3:30"), "0:3:30"),
+    listOption("--ebn0 <dB>", "like --snr, but the points are values of Eb/N0", snrList).conflicts(
+      "snr",
     ),
-    listOption("--ebn0 <dB>", "the same, with Eb/N0 for the axis", snrList).conflicts("snr"),
     list(
       "--adc-bits <bits>",
-      `${MIN_ADC_BITS} to ${MAX_ADC_BITS}`,
+      `the ADC's width, from ${MIN_ADC_BITS} to ${MAX_ADC_BITS}`,
       MIN_ADC_BITS,
       MAX_ADC_BITS,
       MAX_ADC_BITS,
@@ -161,17 +156,11 @@ export function simOptions(): Option[] {
       `${DECISION_HELP}: ${DECISIONS.join(", ")} (default: newton)`,
       listOf(choice(DECISIONS)),
     ),
-    list(
-      "--newton-steps <counts>",
-      "steps of the reciprocal",
-      0,
-      MAX_NEWTON_STEPS,
-      DEFAULT_NEWTON_STEPS,
-    ),
-    list("--blocks-per-channel <counts>", "blocks in a frame", 1, MAX_BLOCKS_PER_CHANNEL, 1),
+    list("--newton-steps <counts>", NEWTON_HELP, 0, MAX_NEWTON_STEPS, DEFAULT_NEWTON_STEPS),
+    list("--blocks-per-channel <counts>", "blocks that share one H", 1, MAX_BLOCKS_PER_CHANNEL, 1),
     list(
       "--pilots <counts>",
-      "pilot blocks a frame; with 0 the channel is known",
+      "pilot blocks in each frame; with 0 the channel is known",
       0,
       MAX_PILOT_BLOCKS,
       0,
@@ -185,7 +174,7 @@ export function simOptions(): Option[] {
       "kFactor",
     ]),
     OPTIONS.decimal(),
-    new Option("--deep", "importance sampling, which reaches BER 1e-9 and below"),
+    new Option("--deep", "use importance sampling, which reaches BER 1e-9 and below"),
     option(
       "--margin <percent>",
       "with --deep, end a point when its 95% intervals are this narrow",
@@ -200,11 +189,11 @@ export function simOptions(): Option[] {
     ),
     option(
       "--max-blocks <count>",
-      `or after this many blocks; with --deep, by default ${DEEP_MAX_BLOCKS}`,
+      `end a point after this many blocks at most; --deep makes the default ${DEEP_MAX_BLOCKS}`,
       count,
       4_000_000,
     ),
-    option("--blocks <count>", "run exactly this many blocks a point", count).conflicts([
+    option("--blocks <count>", "run exactly this many blocks at each point", count).conflicts([
       "errors",
       "maxBlocks",
     ]),
@@ -222,11 +211,8 @@ export function simOptions(): Option[] {
 }
 
 /** One scenario for each combination. Each code and antenna count reads its own columns of H. */
-export async function scenariosOf(
-  flags: SimFlags,
-  openChannels?: () => Input,
-): Promise<Scenario[]> {
-  const measured = openChannels && (await readChannels(openChannels(), flags.decimal));
+export async function scenariosOf(flags: SimFlags, channelFile?: Input): Promise<Scenario[]> {
+  const measured = channelFile && (await readChannels(channelFile, flags.decimal));
   const fadings = flags.fading.flatMap((kind): Fading[] =>
     kind === "rician" ? flags.kFactor.map((kFactor) => ({ kind, kFactor })) : [{ kind }],
   );
@@ -239,23 +225,15 @@ export async function scenariosOf(
       links.push(...channels.map((channel) => ({ code: code.name, ...channel })));
     }
   }
-  const {
-    mod: modulation,
-    headroom: headroomDb,
-    newtonSteps,
-    blocksPerChannel,
-    pilots,
-    adcBits,
-  } = flags;
   const lists = {
-    modulation,
+    modulation: flags.mod,
     labels: [flags.labels],
-    blocksPerChannel,
-    pilots,
+    blocksPerChannel: flags.blocksPerChannel,
+    pilots: flags.pilots,
     ...(flags.decision && { decision: flags.decision }),
-    newtonSteps,
-    headroomDb,
-    adcBits,
+    newtonSteps: flags.newtonSteps,
+    headroomDb: flags.headroom,
+    adcBits: flags.adcBits,
   };
   const curves = Object.values(lists).reduce((count, list) => count * list.length, links.length);
   if (curves > MAX_CURVES)

@@ -1,9 +1,10 @@
 import { SingleBar } from "cli-progress";
+import type { StartProgress } from "../../formats/output.ts";
 
 /** Short runs show nothing. */
 const DELAY_MILLISECONDS = 400;
 
-export interface Progress {
+interface Progress {
   /** `share` runs from 0 to 1, and is undefined where the end is not known. */
   update(share: number | undefined, note?: string): void;
   stop(): void;
@@ -27,5 +28,22 @@ export function startProgress(title: string, enabled = true): Progress {
     stop(): void {
       bar?.stop();
     },
+  };
+}
+
+/** A bar that follows the bytes of an input. It is hidden while the output goes to the terminal. */
+export function inputProgress(title: string): StartProgress {
+  return (input, output) => {
+    const { update, stop } = startProgress(title, !output.isTerminal);
+    let done = 0;
+    const within = (share: number, note?: string): void => {
+      const bytes = done + share * (input.bytesRead - done);
+      update(input.size && bytes / input.size, note ?? `${(bytes / 1e6).toFixed(1)} MB`);
+    };
+    const advance = (): void => {
+      done = input.bytesRead;
+      within(0);
+    };
+    return { within, advance, stop };
   };
 }

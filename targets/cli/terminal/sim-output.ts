@@ -8,6 +8,7 @@ import { verdict } from "../../../sim/run/loss.ts";
 import { axisColumn, type Point, pointColumns } from "../../../sim/run/point.ts";
 import { settingsOf } from "../../../sim/run/scenario.ts";
 import type { Curve, Sweep } from "../../../sim/run/sweep.ts";
+import { jsonText } from "../../formats/output.ts";
 import { type Column, formatTable } from "../../formats/text-table.ts";
 
 function choiceLines(study: Study, ber: number): string[] {
@@ -108,5 +109,5 @@ export function sweepJson(
     })),
   }));
   const deep = deepMargin !== undefined && { sampling: "deep", choices };
-  return `${JSON.stringify({ ...head, ...deep, curves: summaries, points: flatPoints(curves) }, null, 2)}\n`;
+  return jsonText({ ...head, ...deep, curves: summaries, points: flatPoints(curves) });
 }

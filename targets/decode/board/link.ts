@@ -12,15 +12,15 @@ import { type Message, messageLine, parseMessage } from "./messages.ts";
 const FIRST_WAIT_MILLISECONDS = 250;
 const LONGEST_WAIT_MILLISECONDS = 4000;
 /** After damage: long enough for the other half of a split line, which must not cause a second try. */
-const SETTLE_MILLISECONDS = 30;
+const RESEND_MILLISECONDS = 30;
 const START_WITHOUT_WIRE = new RegExp(`"${LOG_FORMAT}".*"type":"start".*"profiles":\\d+}`);
 
-/** The firmware cannot take this desktop's data, and the cure is to flash it. */
+/** The firmware cannot take this desktop's data, so the board must be flashed again. */
 export class WrongFirmware extends Error {}
 
 interface Pending {
-  settle(reply: Message | Error): void;
-  hurry(): void;
+  resolve(reply: Message | Error): void;
+  resendSoon(): void;
 }
 
 export class BoardLink {
@@ -49,7 +49,10 @@ export class BoardLink {
     if (this.#failure) throw this.#failure;
     this.#number = (this.#number + 1) & 0xffff;
     const line = Buffer.from(messageLine(kind, this.#number, payload));
-    const deadline = setTimeout(() => this.#fail(this.#silence()), 1000 * this.#timeoutSeconds);
+    const deadline = setTimeout(
+      () => this.#fail(this.#timeoutError()),
+      1000 * this.#timeoutSeconds,
+    );
     let timer: NodeJS.Timeout | undefined;
     const firstWait =
       kind === REQUEST.run ? LONGEST_WAIT_MILLISECONDS / 2 : FIRST_WAIT_MILLISECONDS;
@@ -66,12 +69,12 @@ export class BoardLink {
         send();
       }, milliseconds);
     };
-    const hurry = (): void => {
+    const resendSoon = (): void => {
       wait = firstWait;
-      sendAgainIn(SETTLE_MILLISECONDS);
+      sendAgainIn(RESEND_MILLISECONDS);
     };
-    const reply = await new Promise<Message | Error>((settle) => {
-      this.#pending = { settle, hurry };
+    const reply = await new Promise<Message | Error>((resolve) => {
+      this.#pending = { resolve, resendSoon };
       send();
     });
     this.#pending = undefined;
@@ -81,7 +84,7 @@ export class BoardLink {
     return reply;
   }
 
-  #silence(): Error {
+  #timeoutError(): Error {
     const advice = this.#hasAnswered
       ? "Check its cable, or give it longer with --timeout"
       : "Run ostbc flash first, check --port and --baud, and press the board's reset button. A C3 or C6 takes data on its own USB port only if flashed as a _cdc board";
@@ -90,7 +93,7 @@ export class BoardLink {
 
   #fail(error: Error): void {
     this.#failure ??= error;
-    this.#pending?.settle(this.#failure);
+    this.#pending?.resolve(this.#failure);
   }
 
   async #listen(): Promise<void> {
@@ -108,12 +111,12 @@ export class BoardLink {
     if (message.version !== WIRE_VERSION || message.kind === REPLY.refused) {
       const versions = `version ${message.version} of the protocol, and this ostbc ${WIRE_VERSION}`;
       this.#fail(new WrongFirmware(`the firmware speaks ${versions}`));
-    } else if (message.kind === REPLY.damaged) this.#pending?.hurry();
+    } else if (message.kind === REPLY.damaged) this.#pending?.resendSoon();
     else if (message.number !== this.#number) return;
-    else if (message.kind === REPLY.closed) this.#fail(this.#reset());
+    else if (message.kind === REPLY.closed) this.#fail(this.#resetError());
     else {
       this.#hasAnswered = true;
-      this.#pending?.settle(message);
+      this.#pending?.resolve(message);
     }
   }
 
@@ -121,14 +124,14 @@ export class BoardLink {
     const crash = this.#crashes.push(line);
     if (crash) this.#fail(new Error(crash));
     // Opening the port resets many boards, so a reset counts only after an answer.
-    else if (this.#hasAnswered && isResetLine(line)) this.#fail(this.#reset());
-    else if (isDamaged) this.#pending?.hurry();
+    else if (this.#hasAnswered && isResetLine(line)) this.#fail(this.#resetError());
+    else if (isDamaged) this.#pending?.resendSoon();
     // One such line may be a damaged one.
     else if (!this.#hasAnswered && START_WITHOUT_WIRE.test(line) && ++this.#oldStarts > 1)
       this.#fail(new WrongFirmware("the firmware is too old to take data"));
   }
 
-  #reset(): Error {
+  #resetError(): Error {
     return new Error(
       `the board on ${this.#path} was reset while it was decoding. Check its power supply, and try again`,
     );

@@ -3,9 +3,9 @@
 import * as Plot from "@observablehq/plot";
 import { element, page, section } from "../../../sim/report/html.ts";
 import { draw, scatterChart } from "../../../sim/report/plot.ts";
-import type { Survey } from "./survey.ts";
+import type { LinkMonitor } from "./link-monitor.ts";
 
-function alongChart(label: string, rows: readonly (readonly number[])[], blocks: number): string {
+function timeChart(label: string, rows: readonly (readonly number[])[], blocks: number): string {
   const values = rows.map(([, value]) => value);
   return draw({
     width: 900,
@@ -21,13 +21,13 @@ export function decodePage(
   name: string,
   summary: string,
   warnings: readonly string[],
-  survey: Survey,
+  monitor: LinkMonitor,
   more = "",
 ): string {
-  const stretches = survey.stretches().map(({ first, fit }) => ({ first, ...fit.figures(false) }));
-  const snrs = stretches.map(({ first, snrDb }) => [first, snrDb]);
-  const evms = stretches.map(({ first, evm }) => [first, 100 * evm]);
-  const { constellation } = survey.reading;
+  const segments = monitor.segments().map(({ first, fit }) => ({ first, ...fit.figures(false) }));
+  const snrs = segments.map(({ first, snrDb }) => [first, snrDb]);
+  const evms = segments.map(({ first, evm }) => [first, 100 * evm]);
+  const { constellation } = monitor.link;
   const body = [
     element("h1", `${name}: ${summary}`),
     ...warnings.map((warning) => element("p", `Warning: ${warning}`)),
@@ -35,19 +35,19 @@ export function decodePage(
       "constellation",
       "Received constellation",
       "Estimates from all along the file, over the constellation's points. Those beyond ±1.6 are not shown.",
-      scatterChart(survey.points(), constellation.points),
+      scatterChart(monitor.points(), constellation.points),
     ),
     section(
       "snr",
       "SNR along the file",
       "At one receive antenna, with the noise that the decisions show.",
-      alongChart("SNR (dB)", snrs, survey.blocks),
+      timeChart("SNR (dB)", snrs, monitor.blocks),
     ),
     section(
       "evm",
       "EVM along the file",
       "The RMS distance from an estimate to its decision.",
-      alongChart("EVM (%)", evms, survey.blocks),
+      timeChart("EVM (%)", evms, monitor.blocks),
     ),
     more,
   ];

@@ -55,6 +55,16 @@ export function countOf(shape: readonly number[]): number {
   return shape.reduce((product, length) => product * length, 1);
 }
 
+export function concatenated(parts: readonly ArrayLike<number>[]): Float64Array {
+  const values = new Float64Array(parts.reduce((count, part) => count + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    values.set(part, at);
+    at += part.length;
+  }
+  return values;
+}
+
 export function damaged(name: string, problem: string): InputError {
   return new InputError(`${name} is damaged or cut short: ${problem}`);
 }

@@ -2,6 +2,7 @@
 
 import { stripVTControlCharacters } from "node:util";
 import { InputError, warn } from "../../errors.ts";
+import { concatenated } from "../arrays/array.ts";
 import { parseName } from "../csv/names.ts";
 import type { Bytes } from "../kinds.ts";
 import { listing } from "../listing.ts";
@@ -32,16 +33,6 @@ function namesChannelColumn(line: string): boolean {
   return titles.some((title) => parseName(title)?.stem === "h11");
 }
 
-function joined(parts: readonly Int16Array[]): Float64Array {
-  const values = new Float64Array(parts.reduce((count, part) => count + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    values.set(part, at);
-    at += part.length;
-  }
-  return values;
-}
-
 /** Undefined if the file is no CSI log. */
 export async function readCsiLog(file: Bytes): Promise<CsiLog | undefined> {
   const parts: Int16Array[] = [];
@@ -67,7 +58,7 @@ export async function readCsiLog(file: Bytes): Promise<CsiLog | undefined> {
   }
   if (!isLog) return undefined;
   const { name } = file;
-  return { name, values: joined(parts), used: parts.length, skipped, senders: [...senders] };
+  return { name, values: concatenated(parts), used: parts.length, skipped, senders: [...senders] };
 }
 
 /** Says on stderr what was used and what was not. Refuses a log that gives nothing. */

@@ -33,7 +33,7 @@ export interface Schema {
 export type Refuse = (problem: string, expected: string) => never;
 
 /** h11, h12, …, row by row. */
-function matrixNames(letter: string, rows: number, columns: number): string[] {
+export function matrixNames(letter: string, rows: number, columns: number): string[] {
   return Array.from({ length: rows * columns }, (_, at) => {
     return `${letter}${Math.floor(at / columns) + 1}${(at % columns) + 1}`;
   });

@@ -61,7 +61,7 @@ const MAY_NAME = /[hyb][_.({[]{0,2}\d/i;
 
 /** Takes each line once, as it arrives. */
 export interface Finder {
-  /** The dialect, once it is settled. */
+  /** Returns the dialect as soon as it is certain. */
   add(line: string): Dialect | undefined;
   /** The best that the lines so far allow. */
   finish(): Dialect | undefined;
@@ -75,20 +75,21 @@ export function headerFinder(isKnown: (name: string) => boolean): Finder {
     add(line: string): Dialect | undefined {
       const headerAt = lines.push(line) - 1;
       const mayName = MAY_NAME.test(line);
-      const readings = DELIMITERS.map((delimiter) => {
+      const candidates = DELIMITERS.map((delimiter) => {
         // NumPy puts "# " before its header, and MATLAB users "% ".
         const header = mayName ? cellsOf(line.replace(/^[#%]+ ?/, ""), delimiter) : [];
         return { headerAt, header, delimiter, known: header.filter(isKnown).length };
       });
-      const reading = readings.reduce((a, b) => (b.known > a.known ? b : a));
-      if (reading.known > (best?.known ?? 0)) best = reading;
-      else if (best && best.known > 1 && reading.known === 0 && isData(line)) {
-        const dialect = fitTo(line, best, lines);
+      const candidate = candidates.reduce((a, b) => (b.known > a.known ? b : a));
+      if (candidate.known > (best?.known ?? 0)) best = candidate;
+      else if (best && best.known > 1 && candidate.known === 0 && isData(line)) {
+        const dialect = matchToRow(line, best, lines);
         if (cellsOf(line, dialect.delimiter).length === dialect.header.length) return dialect;
       }
       return undefined;
     },
-    finish: () => best && fitTo(lines.slice(best.headerAt + 1).find(isData) ?? "", best, lines),
+    finish: () =>
+      best && matchToRow(lines.slice(best.headerAt + 1).find(isData) ?? "", best, lines),
   };
 }
 
@@ -97,7 +98,7 @@ export function startsWithRowName(row: string): boolean {
   return /^"[^"]*"[,;\t| ][^"]/.test(row);
 }
 
-function fitTo(row: string, dialect: Dialect, lines: readonly string[]): Dialect {
+function matchToRow(row: string, dialect: Dialect, lines: readonly string[]): Dialect {
   const { header, headerAt, delimiter } = dialect;
   const width = (other: string): number => cellsOf(row, other).length;
   // pandas leaves its index column unnamed, which between blanks shows only as an indent.

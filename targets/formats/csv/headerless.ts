@@ -1,4 +1,4 @@
-// Tables whose columns have no names, or only those that a tool made up.
+// Tables whose columns have no names, or only those that a tool gives by default.
 
 import { InputError, warn } from "../../errors.ts";
 import type { Schema } from "./columns.ts";
@@ -33,16 +33,16 @@ function shareOfNumbers(cells: readonly string[]): number {
 
 /** The delimiter that makes most of the line numbers, if any does. */
 function delimiterOfRow(line: string): string | undefined {
-  const readings = DELIMITERS.map((delimiter) => {
+  const candidates = DELIMITERS.map((delimiter) => {
     const cells = firstCells(line, delimiter);
     return { delimiter, share: shareOfNumbers(cells) };
   });
-  const best = readings.reduce((a, b) => (b.share > a.share ? b : a));
+  const best = candidates.reduce((a, b) => (b.share > a.share ? b : a));
   return best.share > 0.5 ? best.delimiter : undefined;
 }
 
 /** pandas numbers its columns from 0, MATLAB calls them Var1, Var2, …, and R V1, V2, … or X1, X2, …. */
-function madeUpHeader(line: string): { hasIndex: boolean; isNumeric: boolean } | undefined {
+function defaultHeader(line: string): { hasIndex: boolean; isNumeric: boolean } | undefined {
   for (const delimiter of DELIMITERS) {
     const cells = firstCells(line, delimiter);
     const hasIndex = cells[0] === "";
@@ -66,9 +66,9 @@ export function rowFinder(name: string, header: readonly string[], schema: Schem
     add(line: string): Dialect | undefined {
       count++;
       if (isComment(line) || /^%|^[\s,;|]*$/.test(line)) return undefined;
-      const madeUp = madeUpHeader(line);
-      if (madeUp) {
-        if (madeUp.isNumeric && !madeUp.hasIndex)
+      const automatic = defaultHeader(line);
+      if (automatic) {
+        if (automatic.isNumeric && !automatic.hasIndex)
           warn(`${name}: taking line ${count}, which counts 0, 1, …, for pandas' header`);
         return undefined;
       }
@@ -100,12 +100,12 @@ export function namingAdvice(lines: readonly string[], schema: Schema): string {
   const expected = `Expected a CSV header such as: ${schema.example}`;
   if (!schema.namesFor) return expected;
   const general = `${expected}. Or name each column, with ${SKIP} for one to leave out: --columns ${schema.example}`;
-  const at = lines.findIndex((line) => delimiterOfRow(line) && !madeUpHeader(line));
+  const at = lines.findIndex((line) => delimiterOfRow(line) && !defaultHeader(line));
   if (at < 0) return general;
   const cells = cellsOf(lines[at], delimiterOfRow(lines[at]) as string);
   const areComplex = cells.some((cell) => /\d[ij]/.test(cell));
   const isIndexed =
-    startsWithRowName(lines[at]) || (at > 0 && madeUpHeader(lines[at - 1])?.hasIndex);
+    startsWithRowName(lines[at]) || (at > 0 && defaultHeader(lines[at - 1])?.hasIndex);
   const plain = isIndexed ? undefined : schema.namesFor(cells.length, areComplex);
   const mayBeIndexed = isIndexed || /^\d+$/.test(cells[0]);
   const indexed = mayBeIndexed ? schema.namesFor(cells.length - 1, areComplex) : undefined;

@@ -117,10 +117,10 @@ async function* readValues(
       rows.flatMap(({ cells }) => used.map((column) => cells[column])),
       delimiter,
     );
-    // Cells that left the mark unsettled have none, or have the unusual one and will be refused.
-    const reading = mark ?? usualMark(delimiter);
+    // While the mark is unknown, a cell either has none, or has the unusual one and is refused.
+    const decimalMark = mark ?? usualMark(delimiter);
     const real = (row: Row, column: number): number =>
-      checked(row, column, parseReal(row.cells[column], reading));
+      checked(row, column, parseReal(row.cells[column], decimalMark));
     const values = new Float64Array(rows.length * width);
     let at = 0;
     for (const row of rows) {
@@ -129,7 +129,7 @@ async function* readValues(
           values[at++] = real(row, column);
           continue;
         }
-        const [re, im] = parseComplex(row.cells[column], reading);
+        const [re, im] = parseComplex(row.cells[column], decimalMark);
         values[at++] = checked(row, column, re);
         values[at++] =
           im === 0 && imaginaryColumn !== undefined

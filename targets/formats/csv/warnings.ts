@@ -31,7 +31,7 @@ export function warnOfUnused(
   });
   const stemOf = (title: string): string => parseName(title)?.stem ?? title;
   const read = new Set([...used].map((at) => stemOf(header[at])));
-  // A second spelling of what is read is not beyond the code.
+  // A second spelling of a column that is read is no sign of a larger code.
   const isBeyond = (title: string): boolean => schema.isKnown(title) && !read.has(stemOf(title));
   const known = unused.filter(isBeyond);
   const others = unused.filter((title) => !isBeyond(title));

@@ -6,7 +6,7 @@ import type { Code } from "../../../src/signal/codes.ts";
 import type { Datatype } from "./datatypes.ts";
 
 /** The share of the samples' energy that the pilots must explain. It leaves room for 8 bits. */
-const LEAST_FIT = 0.98;
+const MIN_PILOT_SHARE = 0.98;
 
 /** The least-squares amplitude of the pilots that `sent` starts with; undefined if it has none. */
 export function amplitudeOfPilots(
@@ -24,7 +24,7 @@ export function amplitudeOfPilots(
     pilotEnergy += pilot * pilot;
     energy += value * value;
   }
-  if (!(product ** 2 > LEAST_FIT * pilotEnergy * energy)) return undefined;
+  if (!(product ** 2 > MIN_PILOT_SHARE * pilotEnergy * energy)) return undefined;
   const amplitude = Math.abs(product) / pilotEnergy;
   // Neither the rounding of the file nor that of this sum may move an amplitude of 1.
   return Math.abs(amplitude - 1) <= step / 2 ? 1 : Number(amplitude.toPrecision(5));

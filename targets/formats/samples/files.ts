@@ -4,11 +4,6 @@ import { InputError, warn } from "../../errors.ts";
 import type { SampleSource } from "./source.ts";
 import { StreamReader } from "./stream.ts";
 
-export interface FrameOptions {
-  /** Leave out what follows the last whole frame, with a warning. Otherwise that is an error. */
-  readonly allowCut?: boolean;
-}
-
 /** -1 if there is none. A plain loop, since this sees every value of a recording. */
 function firstNonFinite(values: Float64Array): number {
   for (let at = 0; at < values.length; at++) if (!Number.isFinite(values[at])) return at;
@@ -47,7 +42,7 @@ function interleave(parts: readonly Float64Array[], samples: number): Float64Arr
 }
 
 /** What is wrong with the ends of the files, if anything, after this many whole frames. */
-function faultOfEnd(
+function truncationProblem(
   readers: readonly StreamReader[],
   frames: number,
   slots: number,
@@ -64,12 +59,15 @@ function faultOfEnd(
   );
 }
 
-/** Runs of whole frames, each of `slots` samples on `channels` antennas, in the files' units. */
+/**
+ * Runs of whole frames, each of `slots` samples on `channels` antennas, in the files' units.
+ * A cut last frame is an error, unless `allowCut` leaves it out with a warning.
+ */
 export async function* readFrames(
   { streams, datatype }: SampleSource,
   slots: number,
   channels: number,
-  { allowCut = false }: FrameOptions = {},
+  { allowCut = false } = {},
 ): AsyncGenerator<Float64Array> {
   const readers = streams.map((stream) => new StreamReader(stream, stream.channels ?? channels));
   let done = 0;
@@ -84,7 +82,7 @@ export async function* readFrames(
     yield interleave(parts, samples);
   }
   for (const reader of readers) await reader.finish();
-  const fault = faultOfEnd(readers, done / slots, slots);
+  const fault = truncationProblem(readers, done / slots, slots);
   if (fault === undefined) return;
   if (!allowCut || done === 0) throw new InputError(fault);
   warn(`${fault}. Only the whole frames are used`);

@@ -1,97 +1,59 @@
 // The settings that a recording carries, as fields of the SigMF extension "ostbc".
 
-import { Option } from "commander";
 import { MAX_SPS, MIN_SPS } from "../../../sim/front-end/waveform.ts";
+import { MAX_PILOT_BLOCKS } from "../../../src/api/formats.ts";
 import { show } from "../../../src/fixed/checks.ts";
 import { resolveCode, TOLERANCE } from "../../../src/signal/codes.ts";
 import {
-  type Labeling,
-  type Modulation,
+  LABELINGS,
+  MODULATIONS,
   resolveConstellation,
 } from "../../../src/signal/constellations.ts";
-import { integer, OPTIONS, option, real, single } from "../../cli/options/shared.ts";
 import { InputError } from "../../errors.ts";
+import { choice, integer, real, single } from "../values.ts";
 
 /** Optional, since any reader can use the samples without it. */
 export const EXTENSION = { name: "ostbc", version: "1.0.0", optional: true } as const;
 
-/** Each key is that of the setting's flag. */
-export interface Settings {
-  readonly code?: string;
-  readonly mod?: Modulation;
-  readonly labels?: Labeling;
-  readonly pilots?: number;
-  readonly dataBlocks?: number;
-  readonly amplitude?: number;
-  readonly packets?: boolean;
-  readonly sps?: number;
-}
+const MAX_DATA_BLOCKS = 16384;
 
-interface Setting<T> {
-  /** Gives the field its name (--data-blocks is ostbc:data_blocks) and checks its value. */
-  option(): Option;
-  /** Whether two different values mean the same, given the settings known so far. */
-  same?(a: T, b: T, known: Settings): boolean;
-}
-
-const SETTINGS: { readonly [Key in keyof Settings]-?: Setting<NonNullable<Settings[Key]>> } = {
-  code: {
-    option: () => OPTIONS.code().argParser((text) => resolveCode(text).name),
-    same: sameCode,
-  },
-  mod: { option: OPTIONS.mod },
-  labels: { option: OPTIONS.labels, same: sameLabels },
-  pilots: { option: OPTIONS.pilots },
-  dataBlocks: { option: OPTIONS.dataBlocks },
-  amplitude: { option: amplitudeOption },
-  packets: { option: packetsOption },
-  sps: { option: spsOption },
+/** The ranges of the settings, which are the same in a file and on the command line. */
+export const SETTING_PARSERS = {
+  code: (text: string) => resolveCode(text).name,
+  mod: choice(MODULATIONS),
+  labels: choice(LABELINGS),
+  pilots: integer(1, MAX_PILOT_BLOCKS),
+  dataBlocks: integer(1, MAX_DATA_BLOCKS),
+  amplitude: single(real(1e-6, 1e6)),
+  packets: (text: string) => text === "true",
+  sps: integer(MIN_SPS, MAX_SPS),
 };
 
-const ROWS = Object.entries(SETTINGS) as [keyof Settings, Setting<unknown>][];
+type Key = keyof typeof SETTING_PARSERS;
+export type Settings = { readonly [K in Key]?: ReturnType<(typeof SETTING_PARSERS)[K]> };
 
-export function amplitudeOption(description = ""): Option {
-  return option("--amplitude <factor>", description, single(real(1e-6, 1e6)));
+const KEYS = Object.keys(SETTING_PARSERS) as Key[];
+const spelled = (key: Key, joint: string): string =>
+  key.replace(/[A-Z]/g, (capital) => joint + capital.toLowerCase());
+const fieldOf = (key: Key): string => `${EXTENSION.name}:${spelled(key, "_")}`;
+
+/** The numbers that a code or a labeling stands for, since two spellings may mean the same. */
+function numbersOf(key: Key, { code, labels }: Settings, { mod }: Settings): number[] | undefined {
+  if (key === "labels" && mod) return [...resolveConstellation(mod, labels).points];
+  if (key !== "code" || code === undefined) return undefined;
+  const { tx, slots, dispersion } = resolveCode(code);
+  return [tx, slots, ...dispersion.flatMap((matrix) => [...matrix])];
 }
 
-export function packetsOption(): Option {
-  return new Option("--packets", "the samples are packets for a real radio, not bare frames");
-}
-
-export function spsOption(): Option {
-  return option("--sps <count>", "samples a slot of --packets", integer(MIN_SPS, MAX_SPS), 4);
-}
-
-function sameNumbers(a: readonly number[], b: readonly number[]): boolean {
-  return a.length === b.length && a.every((value, at) => Math.abs(value - b[at]) < TOLERANCE);
-}
-
-function sameCode(a: string, b: string): boolean {
-  const numbers = (text: string): number[] => {
-    const { tx, slots, dispersion } = resolveCode(text);
-    return [tx, slots, ...dispersion.flatMap((matrix) => [...matrix])];
-  };
-  return sameNumbers(numbers(a), numbers(b));
-}
-
-function sameLabels(a: Labeling, b: Labeling, { mod }: Settings): boolean {
-  if (mod === undefined) return false;
-  const points = (labels: Labeling): number[] => [...resolveConstellation(mod, labels).points];
-  return sameNumbers(points(a), points(b));
-}
-
-function fieldOf(setting: Setting<unknown>): string {
-  return `${EXTENSION.name}:${setting.option().name().replaceAll("-", "_")}`;
-}
-
-/** The settings among some flags. */
-export function settingsOf(flags: Settings): Settings {
-  const present = ROWS.filter(([key]) => flags[key] !== undefined);
-  return Object.fromEntries(present.map(([key]) => [key, flags[key]]));
+function agree(key: Key, first: Settings, second: Settings, known: Settings): boolean {
+  if (first[key] === second[key]) return true;
+  const [a, b] = [first, second].map((settings) => numbersOf(key, settings, known));
+  if (!a || a.length !== b?.length) return false;
+  return a.every((value, at) => Math.abs(value - b[at]) < TOLERANCE);
 }
 
 export function settingsToFields(settings: Settings): Record<string, unknown> {
-  return Object.fromEntries(ROWS.map(([key, setting]) => [fieldOf(setting), settings[key]]));
+  return Object.fromEntries(KEYS.map((key) => [fieldOf(key), settings[key]]));
 }
 
 /** Release 0.1.0 has no fields, but its two descriptions name some of the settings. */
@@ -111,15 +73,15 @@ export function settingsFromFields(global: Record<string, unknown>, name: string
   const settings: Record<string, unknown> = {};
   for (const [field, value] of own.length > 0 ? own : Object.entries(fieldsFromProse(global))) {
     if (value === undefined) continue;
-    const row = ROWS.find(([, setting]) => fieldOf(setting) === field);
-    if (!row)
+    const key = KEYS.find((one) => fieldOf(one) === field);
+    if (!key)
       throw new InputError(
         `${name}: the setting ${show(field)} is unknown to this version of ostbc`,
       );
-    const { parseArg } = row[1].option();
     try {
-      if (!parseArg && typeof value !== "boolean") throw new Error("Expected true or false.");
-      settings[row[0]] = parseArg ? parseArg(String(value), undefined) : value;
+      if (key === "packets" && typeof value !== "boolean")
+        throw new Error("Expected true or false.");
+      settings[key] = SETTING_PARSERS[key](String(value));
     } catch (error) {
       throw new InputError(`${name}: "${field}" is ${show(value)}. ${(error as Error).message}`);
     }
@@ -127,22 +89,22 @@ export function settingsFromFields(global: Record<string, unknown>, name: string
   return settings;
 }
 
-export interface Claim {
-  /** The file that makes it; none for the command line, which comes last. */
+export interface StatedSettings {
+  /** The file that states them. It is absent for the user's own settings, which come last. */
   readonly origin?: string;
   readonly settings: Settings;
 }
 
-/** All the settings that are claimed. Refuses claims that conflict. */
-export function joinSettings(claims: readonly Claim[]): Settings {
+/** Merges the settings from several places, and refuses those that conflict. */
+export function joinSettings(statements: readonly StatedSettings[]): Settings {
   const known: Record<string, unknown> = {};
-  for (const [key, { option, same }] of ROWS) {
-    const [first, ...others] = claims.filter(({ settings }) => settings[key] !== undefined);
+  for (const key of KEYS) {
+    const [first, ...others] = statements.filter(({ settings }) => settings[key] !== undefined);
     if (!first) continue;
     const value = first.settings[key];
     for (const { origin, settings } of others) {
-      if (value === settings[key] || same?.(value, settings[key], known)) continue;
-      const { long } = option();
+      if (agree(key, first.settings, settings, known)) continue;
+      const long = `--${spelled(key, "-")}`;
       const other = origin === undefined ? `${long} is` : `${origin} with`;
       throw new InputError(
         `${first.origin} was made with ${long} ${show(value)}, but ${other} ${show(settings[key])}`,

@@ -110,7 +110,7 @@ async function openRecording(path: string, open: Open, hash?: unknown): Promise<
     trailingBytes: count(global, "core:trailing_bytes", 0),
     start: start < offset ? start : start - offset,
     sha512: global["core:sha512"] ? String(global["core:sha512"]).toLowerCase() : undefined,
-    claim: { origin: meta.name, settings: settingsFromFields(global, meta.name) },
+    stated: { origin: meta.name, settings: settingsFromFields(global, meta.name) },
     input: open(dataset ? join(dirname(path), basename(String(dataset))) : paths.data),
   };
   return { streams: [stream], metadata: [meta] };

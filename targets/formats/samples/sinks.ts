@@ -8,7 +8,7 @@ import { VERSION } from "../../paths.ts";
 import { scratchFolder } from "../../tools.ts";
 import type { Input } from "../input.ts";
 import { formatOfName } from "../names.ts";
-import { openOutput } from "../output.ts";
+import { jsonText, type Output, openOutput } from "../output.ts";
 import type { Datatype } from "./datatypes.ts";
 import { EXTENSION, type Settings, settingsToFields } from "./settings.ts";
 import { recordingPaths, sha512 } from "./sigmf.ts";
@@ -27,16 +27,10 @@ export interface Content {
   readonly inputs: readonly Input[];
 }
 
-export interface Sink {
-  readonly isTerminal: boolean;
+export interface Sink extends Omit<Output, "write"> {
   write(bytes: Buffer<ArrayBuffer>): Promise<void>;
   /** Writes what depends on all the samples. */
   finish?(): Promise<void>;
-  commit(): void;
-}
-
-function jsonText(value: unknown): string {
-  return `${JSON.stringify(value, null, 2)}\n`;
 }
 
 function metadataOf(content: Content, hash: string, collection?: string): string {

@@ -4,7 +4,7 @@ import { InputError } from "../../errors.ts";
 import { type Input, openInput } from "../input.ts";
 import { formatOfName } from "../names.ts";
 import { type Datatype, datatypeOf } from "./datatypes.ts";
-import type { Claim } from "./settings.ts";
+import type { StatedSettings } from "./settings.ts";
 import { openSigmf, type Recordings } from "./sigmf.ts";
 import type { Stream } from "./stream.ts";
 
@@ -18,7 +18,7 @@ export interface SampleSource {
   /** Undefined for a lone raw file, which doesn't say. */
   readonly channels?: number;
   /** What the files say of their settings. */
-  readonly claims: readonly Claim[];
+  readonly statements: readonly StatedSettings[];
 }
 
 async function openFile(path: string, format?: string): Promise<Recordings | undefined> {
@@ -81,6 +81,6 @@ export async function openSamples(
     streams,
     datatype: streams[0].datatype,
     channels: streams.reduce((sum, { channels = 0 }) => sum + channels, 0) || undefined,
-    claims: streams.flatMap(({ claim }) => claim ?? []),
+    statements: streams.flatMap(({ stated }) => stated ?? []),
   };
 }

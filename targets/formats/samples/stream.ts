@@ -4,7 +4,7 @@ import { createHash } from "node:crypto";
 import { InputError } from "../../errors.ts";
 import type { Input } from "../input.ts";
 import type { Datatype } from "./datatypes.ts";
-import type { Claim } from "./settings.ts";
+import type { StatedSettings } from "./settings.ts";
 
 export interface Stream {
   readonly input: Input;
@@ -17,7 +17,7 @@ export interface Stream {
   readonly trailingBytes?: number;
   /** Of the whole file, in lower case. */
   readonly sha512?: string;
-  readonly claim?: Claim;
+  readonly stated?: StatedSettings;
 }
 
 async function* sampleBytes(stream: Stream, channels: number): AsyncGenerator<Buffer> {

@@ -2,7 +2,7 @@
 
 import { InputError, warn } from "../../errors.ts";
 import type { Input } from "../input.ts";
-import { inputProgress, pump } from "../output.ts";
+import { type StartProgress, writeAll } from "../output.ts";
 import { datatypeOf, resolveDatatype } from "./datatypes.ts";
 import { type Content, openSink } from "./sinks.ts";
 
@@ -11,13 +11,13 @@ interface SampleTarget extends Pick<Content, "channels" | "description" | "setti
   readonly format?: string;
   /** Rounding to a coarser step than this harms the signal, and gets a warning. */
   readonly largestStep: number;
-  /** 1 is then an integer type's largest value, and not its unit. */
+  /** If set, the value 1 is written as an integer type's largest value instead of its unit. */
   readonly isFullScale?: boolean;
 }
 
 /** Writes values for which 1 is the datatype's unit. Progress follows the first input. */
 export async function writeSamples(
-  title: string,
+  startProgress: StartProgress,
   inputs: readonly Input[],
   runs: AsyncIterable<Float64Array>,
   { out: path = "-", format, largestStep, isFullScale, ...content }: SampleTarget,
@@ -38,7 +38,7 @@ export async function writeSamples(
     await sink.finish?.();
   }
 
-  await pump(inputProgress(title, inputs[0], sink), pieces(), sink);
+  await writeAll(startProgress(inputs[0], sink), pieces(), sink);
   const bits = 8 * datatype.bytes;
   if (clipped > 0)
     warn(

@@ -4,12 +4,12 @@ import { createSlicer, power } from "../../../sim/channel/float-decisions.ts";
 import { steadyBer } from "../../../sim/channel/theory.ts";
 import type { Constellation } from "../../../src/signal/constellations.ts";
 
-const STEPS_AN_OCTAVE = 4;
+const STEPS_PER_OCTAVE = 4;
 /** A Gaussian's values out to 4.5 deviations, and their weights. */
 const NODES = Array.from({ length: 61 }, (_, at) => 0.15 * (at - 30));
 const WEIGHTS = NODES.map((u) => (0.15 * Math.exp(-0.5 * u * u)) / Math.sqrt(2 * Math.PI));
 
-function seenShare(constellation: Constellation, variance: number): number {
+function apparentNoiseRatio(constellation: Constellation, variance: number): number {
   const { points } = constellation;
   const slice = createSlicer(constellation);
   const deviation = Math.sqrt(variance / 2);
@@ -39,10 +39,10 @@ function tabulated(curve: Curve): Curve {
     const table = tables.get(constellation.modulation) ?? new Map<number, number>();
     tables.set(constellation.modulation, table);
     const at = (step: number): number => {
-      if (!table.has(step)) table.set(step, curve(constellation, 2 ** (step / STEPS_AN_OCTAVE)));
+      if (!table.has(step)) table.set(step, curve(constellation, 2 ** (step / STEPS_PER_OCTAVE)));
       return table.get(step) as number;
     };
-    const place = STEPS_AN_OCTAVE * Math.min(Math.max(Math.log2(value), -16), 16);
+    const place = STEPS_PER_OCTAVE * Math.min(Math.max(Math.log2(value), -16), 16);
     const below = Math.floor(place);
     return at(below) + (place - below) * (at(below + 1) - at(below));
   };
@@ -52,7 +52,7 @@ function tabulated(curve: Curve): Curve {
  * E|z − nearest point|² over the noise's variance in z. Strong noise looks smaller than it is, since
  * it carries z past a threshold, and z is then measured from another point.
  */
-export const decisionShare = tabulated(seenShare);
+export const apparentNoise = tabulated(apparentNoiseRatio);
 
 const logBer = tabulated((constellation, snr) =>
   Math.log(steadyBer(constellation, snr) + Number.MIN_VALUE),

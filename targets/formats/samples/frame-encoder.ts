@@ -1,0 +1,74 @@
+// A file, or rows of bits, as bare frames: pilot blocks, then data blocks.
+
+import { SYMBOL_Q } from "../../../src/api/formats.ts";
+import { createUnrolledEncoder } from "../../../src/codegen/index.ts";
+import { InputError, warn } from "../../errors.ts";
+import { bitSchema } from "../csv/columns.ts";
+import { openTable } from "../csv/reader.ts";
+import type { Input } from "../input.ts";
+import { BitQueue } from "./bit-queue.ts";
+import { queueWithTrailer } from "./payload.ts";
+import type { Settings } from "./settings.ts";
+
+/** Frames are written in runs of about this many values. */
+const RUN_LENGTH = 16384;
+
+/** Adds the rows of a CSV file to the queue, then zeros to the end of the frame. */
+async function* queueRows(
+  input: Input,
+  queue: BitQueue,
+  blockBits: number,
+  frameBits: number,
+): AsyncGenerator<void> {
+  const { batches } = await openTable(input, bitSchema(blockBits));
+  for await (const { values, lines } of batches) {
+    const at = values.findIndex((bit) => bit !== 0 && bit !== 1);
+    if (at >= 0) {
+      const place = `line ${lines[Math.floor(at / blockBits)]}, column b${(at % blockBits) + 1}`;
+      throw new InputError(`${input.name}, ${place}: a bit is 0 or 1, not ${values[at]}`);
+    }
+    for (const bit of values) queue.push(bit);
+    yield;
+  }
+  const missing = (frameBits - (queue.length % frameBits)) % frameBits;
+  if (missing > 0) warn(`${missing / blockBits} blocks of zeros fill the last frame`);
+  yield queue.pushPacked(new Uint8Array(missing), 0, missing);
+}
+
+export async function* frameSamples(
+  input: Input,
+  content: "bytes" | "bits",
+  settings: Required<Omit<Settings, "packets" | "sps">>,
+): AsyncGenerator<Float64Array> {
+  const { code, mod: modulation, labels, pilots, dataBlocks } = settings;
+  const maxBlocks = Math.max(pilots, dataBlocks);
+  const encoder = createUnrolledEncoder({ code, modulation, labels, maxBlocks });
+  const { bitsPerBlock, blockSize } = encoder;
+  const frameBits = dataBlocks * bitsPerBlock;
+  const frameSize = (pilots + dataBlocks) * blockSize;
+  const scale = settings.amplitude / (1 << SYMBOL_Q);
+  const queue = new BitQueue();
+  const feed =
+    content === "bits"
+      ? queueRows(input, queue, bitsPerBlock, frameBits)
+      : queueWithTrailer(input.chunks, queue, frameBits);
+  encoder.encodePilots(pilots);
+  const preamble = encoder.out.slice(0, pilots * blockSize);
+  for await (const _ of feed) {
+    while (queue.length >= frameBits) {
+      const count = Math.min(
+        Math.floor(queue.length / frameBits),
+        Math.ceil(RUN_LENGTH / frameSize),
+      );
+      const run = new Float64Array(count * frameSize);
+      for (let start = 0; start < run.length; start += frameSize) {
+        encoder.bits.set(queue.take(frameBits));
+        encoder.encode(dataBlocks);
+        run.set(preamble, start);
+        run.set(encoder.out.subarray(0, dataBlocks * blockSize), start + preamble.length);
+      }
+      for (let at = 0; at < run.length; at++) run[at] *= scale;
+      yield run;
+    }
+  }
+}
