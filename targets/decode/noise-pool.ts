@@ -6,7 +6,7 @@ import type { Batch } from "./job.ts";
 
 /** Complex degrees of freedom in a pool, which fix N0 to about 6%. */
 const POOL_FREEDOM = 256;
-/** Long frames wait in smaller pools. */
+/** Bounds the memory that a pool holds, so long frames get smaller pools. */
 const MAX_POOL_VALUES = 1 << 22;
 
 interface Frame {
@@ -25,7 +25,7 @@ function assignPooledNoise(
   const noiseOf = (frame: Frame): number =>
     scaledVariance(frame.batch.frameNoises?.[frame.call] ?? 0, first / factorOf(frame) || 1);
   const noises = [...earlier, ...frames].map(noiseOf).sort((a, b) => a - b);
-  // Far above what chance gives. Such a frame met a burst, and keeps its own N0.
+  // A frame above this limit is an outlier, hit by a burst of noise, and keeps its own N0.
   const limit = noises[noises.length >> 1] * (1 + 5 / Math.sqrt(freedom) + 10 / freedom);
   const usual = noises.filter((noise) => noise <= limit);
   const pooled = usual.reduce((sum, noise) => sum + noise / usual.length, 0);

@@ -1,4 +1,4 @@
-// What `decode` says and writes when its input has ended: the closing lines, the JSON and the report.
+// What `decode` says and writes when its input has ended: the summary, the JSON and the report.
 
 import { warn } from "../errors.ts";
 import { jsonText, type Output, openOutput, writeWhole } from "../formats/output.ts";
@@ -58,7 +58,7 @@ export class DecodeSummary {
     if (loss) warnings.push(loss);
     if (repeats > 0)
       warnings.push(
-        `packets whose numbers had been passed, and whose bytes are not used: ${repeats}`,
+        `packets that arrived again or out of order, and whose bytes are not used: ${repeats}`,
       );
     const summary = (packets ? packetsText(packets) : "") + conclusion.summary;
     if (records.length > 0 && !this.#isQuiet) console.error(formatTable(PACKET_COLUMNS, records));

@@ -30,11 +30,11 @@ function refuseInputs(target: Stats, inputs: readonly Input[]): void {
   if (same && target.isFile()) throw new InputError(`the output would overwrite ${same.name}`);
 }
 
-/** With links followed, as far as the path exists. */
-function realPlace(path: string): string {
+/** The path with its symbolic links resolved, as far as it exists. */
+function canonicalPath(path: string): string {
   if (existsSync(path)) return statSync(path).isFIFO() ? resolve(path) : realpathSync(path);
   const folder = dirname(path);
-  return folder === path ? path : join(realPlace(folder), basename(path));
+  return folder === path ? path : join(canonicalPath(folder), basename(path));
 }
 
 /** Takes each output's path by the name of its option; "-" is standard output. */
@@ -42,7 +42,7 @@ export function refuseSharedOutputs(paths: Record<string, string | undefined>): 
   const owners = new Map<string, string>();
   for (const [flag, path] of Object.entries(paths)) {
     if (path === undefined) continue;
-    const place = path === "-" ? path : realPlace(path);
+    const place = path === "-" ? path : canonicalPath(path);
     const owner = owners.get(place);
     owners.set(place, flag);
     if (owner === undefined) continue;

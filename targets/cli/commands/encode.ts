@@ -36,7 +36,7 @@ async function encode(path: string, flags: Flags, command: Command): Promise<voi
   if (packets && flags.input === "bits")
     throw new InputError("packets carry bytes, so --input bits is for bare frames");
   if (packets && amplitude > 1)
-    throw new InputError("--amplitude is the packets' peak, and so 1 at most");
+    throw new InputError("--amplitude is the packets' peak, so it must be 1 at most");
   const code = resolveCode(flags.code);
   const constellation = resolveConstellation(modulation, labels);
   const link = { code, constellation, pilotBlocks: pilots, dataBlocks, sps };

@@ -18,7 +18,7 @@ import { catchInterrupt } from "../terminal/interrupt.ts";
 import { startProgress } from "../terminal/progress.ts";
 import { sweepCsv, sweepJson, sweepSummary, sweepTable } from "../terminal/sim-output.ts";
 
-/** A report looks at these widths, unless the run has several of its own. */
+/** A report compares these ADC widths, unless --adc-bits gives several. */
 const REPORTED_BITS = [6, 8, 10, 12, 14, 16];
 
 function withProgress<T>(
@@ -30,7 +30,7 @@ function withProgress<T>(
   return work({ ...sweep, onProgress }).finally(stop);
 }
 
-/** Studies the links whose choice will be shown: all of a deep run, and the first of a plain report. */
+/** Compares ADC widths where that is shown: for each link of a deep run, or the first of a report. */
 async function studyLinks(
   links: readonly Study[],
   flags: SimFlags,

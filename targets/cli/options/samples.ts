@@ -59,7 +59,7 @@ export function sampleOutputOptions(formatFlag: string): Option[] {
   ];
 }
 
-/** What the files and the user say, which must agree. Defaults are left out. */
+/** The settings that the files and the user state, which must agree. Defaults are left out. */
 export function statedSettings(source: SampleSource, flags: Settings, command: Command): Settings {
   const given = Object.entries(flags).filter(([key]) => wasGiven(command, key));
   return joinSettings([...source.statements, { settings: Object.fromEntries(given) }]);

@@ -237,7 +237,7 @@ export async function scenariosOf(flags: SimFlags, channelFile?: Input): Promise
   };
   const curves = Object.values(lists).reduce((count, list) => count * list.length, links.length);
   if (curves > MAX_CURVES)
-    throw new InputError(`the lists make ${curves} curves; the most is ${MAX_CURVES}`);
+    throw new InputError(`the lists make ${curves} curves, but the most is ${MAX_CURVES}`);
   return Object.entries(lists).reduce<object[]>(
     (partial, [key, list]) =>
       partial.flatMap((one) => list.map((value) => ({ ...one, [key]: value }))),

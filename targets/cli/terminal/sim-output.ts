@@ -19,7 +19,7 @@ function choiceLines(study: Study, ber: number): string[] {
   return [head, `${titles}    ${floatText(study)}`.trimEnd(), ...rows, ""];
 }
 
-/** Every curve in full, after the choices that there are to make. */
+/** Every curve in full, after the comparison of ADC widths. */
 export function sweepTable(
   curves: readonly Curve[],
   studies: readonly Study[],

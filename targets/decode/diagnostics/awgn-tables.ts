@@ -1,4 +1,4 @@
-// What Gaussian noise of a given strength does to decisions, from tables that fill as they are used.
+// The BER and the apparent noise of decisions in AWGN, from tables that fill as they are used.
 
 import { createSlicer, power } from "../../../sim/channel/float-decisions.ts";
 import { steadyBer } from "../../../sim/channel/theory.ts";

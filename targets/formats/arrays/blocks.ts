@@ -15,7 +15,7 @@ export interface ArrayBlocks {
   readonly runs: Iterable<{ readonly values: Float64Array; readonly share: number }>;
 }
 
-/** Lower case serves where the capital is not there. */
+/** The name in lower case is accepted if the file has none in upper case. */
 function pick(file: string, variables: readonly Variable[], wanted: string): Variable {
   for (const name of [wanted, wanted.toLowerCase()]) {
     const [found, again] = variables.filter((variable) => variable.name === name);

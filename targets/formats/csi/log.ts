@@ -33,7 +33,7 @@ function namesChannelColumn(line: string): boolean {
   return titles.some((title) => parseName(title)?.stem === "h11");
 }
 
-/** Undefined if the file is no CSI log. */
+/** Returns undefined if the file is not a CSI log. */
 export async function readCsiLog(file: Bytes): Promise<CsiLog | undefined> {
   const parts: Int16Array[] = [];
   const senders = new Set<string>();

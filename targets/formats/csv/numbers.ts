@@ -10,7 +10,7 @@ const COMPLEX = new RegExp(
   `^(?:([-+]?${UNSIGNED})(?=[-+]))?\\+?(-?)(${UNSIGNED})?\\*?(?:[ij]|im)$`,
   "i",
 );
-/** 1,234 could be a thousand and more. */
+/** Matches a number such as 1,234, whose mark could also separate thousands. */
 export const LIKE_THOUSANDS = /^\s*[-+−]?[1-9]\d{0,2}[.,]\d{3}\s*$/;
 
 function markOf(cell: string): DecimalMark {

@@ -4,7 +4,7 @@ import { InputError, warn } from "../../errors.ts";
 import type { SampleSource } from "./source.ts";
 import { StreamReader } from "./stream.ts";
 
-/** -1 if there is none. A plain loop, since this sees every value of a recording. */
+/** Returns -1 if there is none. It is a plain loop, since this sees every value of a recording. */
 function firstNonFinite(values: Float64Array): number {
   for (let at = 0; at < values.length; at++) if (!Number.isFinite(values[at])) return at;
   return -1;

@@ -50,11 +50,11 @@ export async function* withoutTrailer(
         "the signal is too noisy, or the options differ from the encoder's",
     );
   }
-  // Noise hits the length as it hits the zeros before it. Frames of another shape hit only the zeros.
+  // Noise would damage the length too. Damage to the padding alone means a wrong frame size.
   const ones = held.subarray(rest, room).reduce((sum, byte) => sum + countOnes(byte), 0);
   if (a === b && b === c && ones >= Math.max(8, room - rest)) {
     warn(
-      `${name}: data stand where zeros should follow the file, so the output is probably wrong. ` +
+      `${name}: the padding after the file is not zeros, so the output is probably wrong. ` +
         "Check --pilots and --data-blocks against the encoder's",
     );
   }

@@ -56,7 +56,7 @@ export function settingsToFields(settings: Settings): Record<string, unknown> {
   return Object.fromEntries(KEYS.map((key) => [fieldOf(key), settings[key]]));
 }
 
-/** Release 0.1.0 has no fields, but its two descriptions name some of the settings. */
+/** Files of release 0.1.0 have no such fields, but their description names some settings. */
 function fieldsFromProse(global: Record<string, unknown>): Record<string, unknown> {
   if (global["core:recorder"] !== "ostbc 0.1.0") return {};
   const description = String(global["core:description"]);

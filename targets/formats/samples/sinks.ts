@@ -104,7 +104,7 @@ function archive(path: string, content: Content): Sink {
   };
 }
 
-/** Deals interleaved samples out to one sink for each antenna. */
+/** De-interleaves the samples into one sink for each antenna. */
 function split(sinks: readonly Sink[], datatype: Datatype): Sink {
   // A complex sample has this many 16-bit words.
   const width = datatype.bytes;
