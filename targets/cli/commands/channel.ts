@@ -21,29 +21,21 @@ import { type Code, resolveCode } from "../../../src/signal/codes.ts";
 import { InputError, warn } from "../../errors.ts";
 import { amplitudeOfPilots } from "../../formats/samples/amplitude.ts";
 import { readFrames } from "../../formats/samples/files.ts";
-import { amplitudeOption } from "../../formats/samples/settings.ts";
 import { openSamples, type SampleSource } from "../../formats/samples/source.ts";
 import { writeSamples } from "../../formats/samples/writer.ts";
+import { real, single } from "../../formats/values.ts";
 import {
-  type PacketFlags,
+  type FrameFlags,
   refuseWithoutPackets,
   sampleOptions,
   sampleOutputOptions,
   statedSettings,
 } from "../options/samples.ts";
-import {
-  choiceOption,
-  defineCommand,
-  type FrameFlags,
-  OPTIONS,
-  option,
-  real,
-  single,
-  warnIfGiven,
-} from "../options/shared.ts";
+import { choiceOption, defineCommand, OPTIONS, option, warnIfGiven } from "../options/shared.ts";
 import { decibels, fadingOf, kFactorOption, warnOfIdleKFactor } from "../options/sim.ts";
+import { inputProgress } from "../terminal/progress.ts";
 
-interface Flags extends FrameFlags, PacketFlags, Impairments {
+interface Flags extends FrameFlags, Impairments {
   readonly dc: number;
   readonly code?: string;
   readonly amplitude?: number;
@@ -53,9 +45,7 @@ interface Flags extends FrameFlags, PacketFlags, Impairments {
   readonly fading: FadingKind;
   readonly kFactor: number;
   readonly seed: number;
-  readonly format?: string;
   readonly outFormat?: string;
-  readonly out?: string;
 }
 
 interface Link {
@@ -200,7 +190,7 @@ async function passThroughChannel(paths: string[], given: Flags, command: Comman
     : await passFrames(source, code, fading, flags);
   const kind = fading.kind === "rician" ? `rician with K = ${fading.kFactor}` : fading.kind;
   await writeSamples(
-    "Fading",
+    inputProgress("Fading"),
     source.inputs,
     flags.dc === 0 ? runs : withDc(runs, flags.dc * (amplitude ?? 1)),
     {
@@ -231,7 +221,7 @@ export const channelCommand = defineCommand(
     choiceOption("--fading <kind>", "fading", FADING_KINDS, "rayleigh"),
     kFactorOption(),
     ...sampleOptions(),
-    amplitudeOption("the size of a unit symbol in the input (default: that of its pilots)"),
+    OPTIONS.amplitude("the size of a unit symbol in the input (default: that of its pilots)"),
     option(
       "--delay <samples>",
       "samples before the signal, with any fraction",
