@@ -5,7 +5,8 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "n
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { PACKAGE_ROOT } from "../targets/paths.ts";
-import { BIN, folderWith, ostbc, succeed } from "./helpers/cli.ts";
+import { folderWith, ostbc, succeed } from "./helpers/cli.ts";
+import { BIN, BUNDLED_BIN } from "./helpers/paths.ts";
 
 const PAGES = [
   "README.md",
@@ -14,11 +15,14 @@ const PAGES = [
 const EXAMPLE = /^```(sh|js)\n([\s\S]*?)^```\n(?:\n```text\n([\s\S]*?)^```\n)?/gm;
 const read = (page) => readFileSync(join(PACKAGE_ROOT, page), "utf8");
 
-test.each(PAGES.filter((page) => read(page).match(EXAMPLE)))("the examples of %s work", (page) => {
+/** Their examples are long simulations. */
+const SLOW_PAGES = ["docs/accuracy.md", "docs/simulator.md"];
+
+function runExamples(page) {
   const cwd = folderWith();
   mkdirSync(join(cwd, "node_modules"));
   symlinkSync(PACKAGE_ROOT, join(cwd, "node_modules/ostbc"));
-  symlinkSync(BIN, join(cwd, "ostbc"));
+  symlinkSync(page === "README.md" ? BIN : BUNDLED_BIN, join(cwd, "ostbc"));
   const env = { PATH: `${cwd}:${process.env.PATH}`, NO_COLOR: "1", FORCE_COLOR: undefined };
   for (const [, language, code, output] of read(page).matchAll(EXAMPLE)) {
     const { stdout } =
@@ -27,7 +31,12 @@ test.each(PAGES.filter((page) => read(page).match(EXAMPLE)))("the examples of %s
         : succeed(process.execPath, ["--input-type=module", "--eval", code], { cwd, env });
     if (output) expect(stdout).toBe(output);
   }
-});
+}
+
+for (const page of PAGES.filter((page) => read(page).match(EXAMPLE))) {
+  const tags = SLOW_PAGES.includes(page) ? ["slow"] : [];
+  test(`the examples of ${page} work`, { tags }, () => runExamples(page));
+}
 
 test("every link leads to a file", () => {
   const targets = PAGES.flatMap((page) =>

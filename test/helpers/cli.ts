@@ -1,12 +1,11 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { expect, onTestFinished } from "vitest";
-import { PACKAGE_ROOT } from "../../targets/paths.ts";
 import { removeTemporary, scratchFolder, writeFiles } from "../../targets/tools.ts";
+import { BIN, BUNDLED_BIN } from "./paths.ts";
 
-export const BIN = join(PACKAGE_ROOT, "dist/targets/cli/main.js");
+export { BIN };
 
 export const STRICT_C = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror"];
 export const SANITISED_C = [
@@ -41,8 +40,11 @@ export function succeed(command, args, options) {
   return result;
 }
 
-const tryOstbc = (args, options) => execute(process.execPath, [BIN, ...words(args)], options);
-export const ostbc = (args, options) => succeed(process.execPath, [BIN, ...words(args)], options);
+/** Runs the command, whatever its exit status. */
+export const tryOstbc = (args, options) =>
+  execute(process.execPath, [BUNDLED_BIN, ...words(args)], options);
+export const ostbc = (args, options) =>
+  succeed(process.execPath, [BUNDLED_BIN, ...words(args)], options);
 
 /** The message of a run that must fail with this status, and with no stack trace. */
 export function refusal(args, options, status = 2) {
@@ -53,7 +55,7 @@ export function refusal(args, options, status = 2) {
 }
 
 export function startOstbc(args, options) {
-  const child = spawn(process.execPath, [BIN, ...words(args)], options);
+  const child = spawn(process.execPath, [BUNDLED_BIN, ...words(args)], options);
   const ended = Promise.all([once(child, "close"), text(child.stdout), text(child.stderr)]);
   return {
     child,

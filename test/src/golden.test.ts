@@ -13,12 +13,16 @@ import golden from "./golden.json" with { type: "json" };
 describe.each([
   ["portable", createDecoder, createEncoder, createEstimator],
   ["unrolled", createUnrolledDecoder, createUnrolledEncoder, createUnrolledEstimator],
-])("%s", (_, decoder, encoder, estimator) => {
-  test.each(golden.codes)("code %# gives the released outputs", ({ code, ...released }) => {
-    expect({
-      decoder: decoderChecksum(decoder, code),
-      encoder: encoderChecksum(encoder, code),
-      estimator: estimatorChecksum(estimator, code),
-    }).toEqual(released);
-  });
+])("%s", (backend, decoder, encoder, estimator) => {
+  for (const [index, { code, ...released }] of golden.codes.entries()) {
+    // Each code has dozens of unrolled kernels to generate.
+    const tags = backend === "unrolled" && index > 0 ? ["slow"] : [];
+    test(`code ${index} gives the released outputs`, { tags }, () => {
+      expect({
+        decoder: decoderChecksum(decoder, code),
+        encoder: encoderChecksum(encoder, code),
+        estimator: estimatorChecksum(estimator, code),
+      }).toEqual(released);
+    });
+  }
 });

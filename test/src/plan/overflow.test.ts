@@ -36,7 +36,7 @@ function exactDecode(routine, { h, y, out, noiseVariance, maxBlocks }) {
 }
 
 describe("in BigInt, every intermediate fits 32 bits and the result is portable's", () => {
-  test("decoder", () => {
+  function checkDecoders(numRuns) {
     const property = fc.property(
       anyOptions,
       anyLanguage,
@@ -65,8 +65,10 @@ describe("in BigInt, every intermediate fits 32 bits and the result is portable'
         }
       },
     );
-    fc.assert(property, { numRuns: 200 });
-  });
+    fc.assert(property, { numRuns });
+  }
+  test("20 decoders", () => checkDecoders(20));
+  test("200 decoders", { tags: ["slow"] }, () => checkDecoders(200));
 
   test("estimator", () => {
     const anyPilots = fc.constantFrom(1, 2, 3, 5, 33, 64);

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { BIN, csvRows, execute, folderWith, ostbc, refusal } from "../../helpers/cli.ts";
+import { csvRows, folderWith, ostbc, refusal, tryOstbc } from "../../helpers/cli.ts";
 import { asCf32 } from "../../helpers/links.ts";
 import { payloadOf } from "../../helpers/radio.ts";
 
@@ -22,7 +22,6 @@ function recording() {
 }
 
 const without = (bytes, from, to) => Buffer.concat([bytes.subarray(0, from), bytes.subarray(to)]);
-const attempt = (args, options) => execute(process.execPath, [BIN, ...args.split(" ")], options);
 
 test.each(["cf32", "ci16", "cs8", "cu8"])(
   "a file comes back through %s, with its settings in SigMF",
@@ -140,7 +139,7 @@ test.each([
   const [cwd, input] = [folderWith(), make()];
   expect(refusal(`${DECODE} --output bytes --out copy`, { cwd, input }, 1)).toMatch(message);
   expect(existsSync(join(cwd, "copy"))).toBe(false);
-  expect(attempt(`${DECODE} --output bytes`, { input }).bytes).toEqual(
+  expect(tryOstbc(`${DECODE} --output bytes`, { input }).bytes).toEqual(
     MESSAGE.subarray(0, 256 * bad[0]),
   );
   expect(refusal(`${DECODE} --output bytes --out copy --keep-partial`, { cwd, input }, 1)).toMatch(

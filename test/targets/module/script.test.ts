@@ -29,7 +29,9 @@ test("the script defines one global, with the functions that were asked for", as
   ).toBe("createDecoder,createEncoder,createEstimator,createReceiver");
 });
 
-test("it is ES5, and calls only ES5's methods, even where locals spill", async () => {
+test("it is ES5, and calls only ES5's methods, even where locals spill", {
+  tags: ["slow"],
+}, async () => {
   const options = { code: G8, rx: 8, modulation: "256qam", output: "llr" };
   const script = (await buildScript(options, "Link", WHOLE))["decoder.js"];
   expect(script).toContain("spill[");

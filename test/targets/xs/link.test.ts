@@ -37,7 +37,7 @@ test.each(BACKENDS)("%s: each part equals Node, bit for bit", async (backend) =>
   await expectChecksumsOfNode(fc.sample(subjects, { numRuns: 6, seed: BACKENDS.indexOf(backend) }));
 });
 
-test("the parts of the largest code fit the stack", async () => {
+test("the parts of the largest code fit the stack", { tags: ["slow"] }, async () => {
   const options = { code: G8, rx: 8, modulation: "256qam", output: "llr" };
   const parts = { pilotBlocks: 3, encoder: true };
   await expectChecksumsOfNode(
