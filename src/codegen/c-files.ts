@@ -1,14 +1,22 @@
 // The header and the source of a link's kernels in C.
 
+import { MAX_PILOT_BLOCKS } from "../api/formats.ts";
 import type { Layout } from "../api/interface.ts";
 import type { Config } from "../plan/config.ts";
 import { createPlan } from "../plan/decoder.ts";
 import type { EncoderPlan } from "../plan/encoder.ts";
 import type { EstimatorPlan } from "../plan/estimator.ts";
+import {
+  decoderContract,
+  encoderContract,
+  estimatorContract,
+  receiverContract,
+} from "./contracts.ts";
 import { buildDecoder } from "./kernels/decoder.ts";
 import { buildDataEncoder, buildPilotEncoder } from "./kernels/encoder.ts";
 import { buildEstimator } from "./kernels/estimator.ts";
 import { printC } from "./print/c.ts";
+import { indent, wrap } from "./print/lines.ts";
 
 /** What one part of a link adds to the two files. */
 interface Part {
@@ -17,13 +25,9 @@ interface Part {
 }
 
 const OUTPUTS = {
-  bits: {
-    what: "bits",
-    type: "uint8_t",
-    format: "packed, the first in the top of byte 0, no gaps between blocks",
-  },
-  symbols: { what: "symbol parts", type: "int16_t", format: "re, im in Q12" },
-  llr: { what: "LLRs", type: "int16_t", format: "ln P(0)/P(1) in Q4" },
+  bits: { what: "bits", type: "uint8_t" },
+  symbols: { what: "symbol parts", type: "int16_t" },
+  llr: { what: "LLRs", type: "int16_t" },
 } as const;
 
 function decodeSignature(name: string, { output }: Layout): string {
@@ -35,27 +39,18 @@ function decoderPart(name: string, config: Config): Part {
   const { layout } = config;
   const macro = name.toUpperCase();
   const signature = decodeSignature(`${name}_decode`, layout);
-  const channels = {
-    "per-frame": "one H for all blocks",
-    "per-block": "one H for each block",
-    "per-carrier": `${macro}_CARRIERS of them, which the blocks use in turn`,
-  };
+  const plan = createPlan(config);
   const noise =
-    layout.output === "llr" ? "\n * N0 is noise * 2^noiseExponent, in squared LSBs of y." : "";
+    "noise: N0 is noise * 2^noiseExponent in squared LSBs of y. Under 1, noise counts as 1.";
   const declarations = `/* Values in one H, values in one block of y, and ${OUTPUTS[layout.output].what} from one block. */
 #define ${macro}_CHANNEL_SIZE ${layout.channelSize}
 #define ${macro}_BLOCK_SIZE ${layout.blockSize}
 #define ${macro}_OUTPUT_SIZE ${layout.outputSize}
 ${layout.carriers ? `#define ${macro}_CARRIERS ${layout.carriers}\n` : ""}
-/*
- * Decodes the blocks, and returns how many of them had an all-zero H.
- * h:   re, im of h[tx][rx], row by row; ${channels[layout.channel]}.
- * y:   re, im of y[slot][rx], row by row, block after block; in the Q format of h.
- * out: ${OUTPUTS[layout.output].format}.${noise}
- */
-${signature};
+${decoderContract(plan, noise)}
+${wrap([`${signature};`])}
 `;
-  return { declarations, definitions: [printC(signature, buildDecoder(createPlan(config), "c"))] };
+  return { declarations, definitions: [printC(signature, buildDecoder(plan, "c"))] };
 }
 
 function receiverPart(name: string, config: Config, pilots: EstimatorPlan): Part {
@@ -73,27 +68,25 @@ function receiverPart(name: string, config: Config, pilots: EstimatorPlan): Part
     );
   }
   const noise = layout.output === "llr" ? ", noise[0], (int8_t)noise[1]" : "";
-  definitions.push(`${receive}
-{
-  ${estimatesNoise ? `noise[0] = ${name}_estimate(y, h);\n  noise[1] = 0;` : `(void)noise;\n  ${name}_estimate(y, h);`}
-  return ${decode}(h, y + ${macro}_PILOT_BLOCKS * ${macro}_BLOCK_SIZE, out, blocks${noise});
-}
-`);
+  const body = [
+    ...(estimatesNoise
+      ? [`noise[0] = ${name}_estimate(y, h);`, "noise[1] = 0;"]
+      : ["(void)noise;", `${name}_estimate(y, h);`]),
+    `return ${decode}(h, y + ${macro}_PILOT_BLOCKS * ${macro}_BLOCK_SIZE, out, blocks${noise});`,
+  ];
+  definitions.push(wrap([receive, "{", ...indent(body), "}", ""]));
   const declarations = `#define ${macro}_PILOT_BLOCKS ${pilotBlocks}
 
-/* Writes one H from the pilot blocks in y. Returns ${estimatesNoise ? "N0 in squared LSBs of y, at least 1" : "0, since they leave no noise to measure"}. */
+${estimatorContract(pilots)}
 ${estimate};
 
-/*
- * Estimates H from the pilot blocks that y starts with, and decodes the data blocks after them.
- * Returns how many were erased. N0 is noise[0] * 2^noise[1], which ${estimatesNoise ? "this writes" : "the caller sets"}.
- */
-${receive};
+${receiverContract(createPlan(config), pilots, "noise: N0 is noise[0] * 2^noise[1] in squared LSBs of y, with noise[1] from -128 to 127.")}
+${wrap([`${receive};`])}
 `;
   return { declarations, definitions };
 }
 
-function encoderPart(name: string, plan: EncoderPlan): Part {
+function encoderPart(name: string, plan: EncoderPlan, amplitude?: number): Part {
   const macro = name.toUpperCase();
   const encode = `void ${name}_encode(const uint8_t *bits, int16_t *out, int32_t blocks)`;
   const encodePilots = `void ${name}_encode_pilots(int16_t *out, int32_t blocks)`;
@@ -101,13 +94,10 @@ function encoderPart(name: string, plan: EncoderPlan): Part {
 #define ${macro}_BITS_PER_BLOCK ${plan.layout.bitsPerBlock}
 #define ${macro}_SENT_BLOCK_SIZE ${plan.layout.blockSize}
 
-/*
- * bits: ${OUTPUTS.bits.format}.
- * out:  re, im of G[slot][tx], row by row, block after block.
- */
+${encoderContract(plan, amplitude)}
 ${encode};
 
-/* Writes up to 64 of the pilot blocks that an estimator expects. */
+/** Writes from 0 to ${MAX_PILOT_BLOCKS} pilot blocks. Here too, out has the format and the bound given above. */
 ${encodePilots};
 `;
   const definitions = [
@@ -122,11 +112,12 @@ export function cFiles(
   config: Config,
   pilots?: EstimatorPlan,
   encoder?: EncoderPlan,
+  amplitude?: number,
 ): { header: string; source: string } {
   const parts = [
     decoderPart(name, config),
     ...(pilots ? [receiverPart(name, config, pilots)] : []),
-    ...(encoder ? [encoderPart(name, encoder)] : []),
+    ...(encoder ? [encoderPart(name, encoder, amplitude)] : []),
   ];
   const guard = `${name.toUpperCase()}_KERNEL_H`;
   const header = `#ifndef ${guard}

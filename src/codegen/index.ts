@@ -63,7 +63,7 @@ export function generateEncoderJavaScript(options: EncoderKernelOptions): string
   return [
     printJavaScript(buildDataEncoder(plan, "javascript"), "createDataKernel"),
     printJavaScript(buildPilotEncoder(plan, "javascript"), "createPilotKernel"),
-  ].join("\n");
+  ].join("\n\n");
 }
 
 /** NAME_kernel.h and NAME_kernel.c, which declare and define NAME_decode and the other parts. */
@@ -81,6 +81,7 @@ export function generateC(
     resolveConfig(options),
     pilotBlocks === undefined ? undefined : createEstimatorPlan({ code, rx, pilotBlocks }),
     encoder ? createEncoderPlan({ code, modulation, labels, amplitude }) : undefined,
+    amplitude,
   );
 }
 

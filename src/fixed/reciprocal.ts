@@ -12,6 +12,7 @@ export const RESIDUAL_SHIFT = 11;
  * 4 correct bits, and two are within 1 LSB. m·r is within 1/17 of 2^30, so it cannot overflow.
  */
 export function reciprocal(mantissa: number, steps: number): number {
+  //! Newton reciprocal: 2^30 / mantissa. The seed is the line 48/17 - 32/17 * d, in Q14.
   let estimate = SEED_INTERCEPT - ((mantissa * SEED_SLOPE) >> 16);
   for (let step = 0; step < steps; step++) {
     const residual = ((1 << 30) - mantissa * estimate) >> RESIDUAL_SHIFT;

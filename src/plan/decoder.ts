@@ -1,5 +1,10 @@
-// Every integer constant and shift of one configuration. All back ends follow the same plan,
-// which is why they agree bit for bit.
+// The decoder's plan: every integer constant and shift of one configuration. All back ends follow
+// the same plan, which is why they agree bit for bit.
+//
+// The idea is block floating point. The ML estimate of a symbol is z = Ȟᵀy/σ, where σ = c·‖H‖² can
+// span more than 30 bits. So each channel's energy is normalised to a mantissa and an exponent. The
+// mantissa's reciprocal goes into the matched filter's weights, and the exponent picks the shift
+// that makes them as large as a 32-bit sum allows. A block then costs only its dot products.
 //
 // For each channel:  ‖H‖² = m·2^x with m in [2^15, 2^16);  r = 2^30/m;  weight = Ȟ·gain·r / 2^s.
 // For each block:    dot = Σ weight·y = z·2^e.

@@ -15,7 +15,7 @@ export interface Row {
   readonly longestPartial: number;
 }
 
-function sampleCount(products: readonly Product[]): number {
+export function sampleCount(products: readonly Product[]): number {
   return products.reduce((count, product) => count + product.samples.length, 0);
 }
 

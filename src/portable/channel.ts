@@ -59,15 +59,18 @@ export function createChannel(plan: CompactPlan, h: Int16Array): Channel {
 
   function load(channel: number): number {
     const start = channel * size;
+    //! Channel energy: without the guard bits, or in full if the channel is weak.
     const coarse = sumOfSquares(start, guardBits);
     const dropped = coarse < weakLimit ? 0 : guardBits;
     const energy = coarse < weakLimit ? sumOfSquares(start, 0) : coarse;
-    const spare = headroom(energy);
-    const mantissa = (energy << spare) >> 15;
-    const exponent = 15 + dropped - spare;
+    //! Normalisation: the energy is mantissa * 2^exponent, with the mantissa in [2^15, 2^16).
+    const upShift = headroom(energy);
+    const mantissa = (energy << upShift) >> 15;
+    const exponent = 15 + dropped - upShift;
     const shift = weightShift(shifts, exponent);
     // Bit 15 is set already unless the channel is zero, where it keeps the reciprocal in range.
     const inverse = equalised ? reciprocal(mantissa | 0x8000, newtonSteps) : UNIT_RECIPROCAL;
+    //! Weights: h times the reciprocal, shifted so that a sum of products fits 32 bits.
     setWeights(start, inverse, shift);
     scale.mantissa = mantissa;
     scale.exponent = exponent;

@@ -31,6 +31,7 @@ function dataKernel(
     let filled = 0;
     for (let left = checkBlocks(blocks), position = 0, at = 0; left > 0; left--) {
       for (let axis = 0; axis < 2 * symbols; axis += 2) {
+        //! Unpacking: one label for each symbol, which selects its point in Q14.
         if (filled < bitsPerSymbol) {
           pending = (pending << 8) | bits[position++];
           filled += 8;
@@ -41,6 +42,7 @@ function dataKernel(
         axes[axis + 1] = points[point + 1];
       }
       for (let place = 0, term = 0, end = 0, re = 0, im = 0; place < size; place += 2) {
+        //! Mapper: a sample is a sum of the points' parts, times the amplitude and the code's factors.
         re = half;
         im = half;
         for (end += termCounts[place]; term < end; term++)

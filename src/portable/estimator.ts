@@ -104,6 +104,7 @@ export function createEstimatorKernel(
   function noiseVariance(): number {
     let high = 0;
     let low = 0;
+    //! Residuals: N0 is the mean energy of what the estimate leaves unexplained.
     explain(h, pilots);
     for (let block = 0, at = 0; block < pilotBlocks; block++) {
       const sign = signs[block];
@@ -121,6 +122,7 @@ export function createEstimatorKernel(
   }
 
   return () => {
+    //! Least squares: the summed pilots times the pseudo-inverse of the pilot matrix.
     sumPilots();
     solve(pilots, h);
     return estimatesNoise ? noiseVariance() : 0;

@@ -13,6 +13,7 @@ export function createSymbolWriter({ re, im }: Dots, out: OutputArray): Writer {
     },
     write(first: number, symbols: number): void {
       for (let at = 0, position = 2 * first; at < symbols; at++) {
+        //! Symbols: each dot is rounded to Q12 and saturated to 16 bits.
         out[position++] = rescale(re[at], shift, INT16_MAX);
         out[position++] = rescale(im[at], shift, INT16_MAX);
       }
@@ -31,10 +32,10 @@ function sectorOf(re: number, im: number): number {
 }
 
 /** A binary search over one rail's levels. A dot that ties with an edge goes to the upper level. */
-interface Fork {
+interface SearchNode {
   edge: number;
-  readonly below: Branch;
-  readonly above: Branch;
+  readonly below: Subtree;
+  readonly above: Subtree;
 }
 
 /** A level's bits in their places in the label, on either rail. */
@@ -43,26 +44,26 @@ interface Level {
   readonly imBits: number;
 }
 
-type Branch = Fork | Level;
+type Subtree = SearchNode | Level;
 
 /**
- * Builds a rail's search, and lists its forks by rising edge. Returns the four branches that are
+ * Builds a rail's search, and lists its nodes by rising edge. Returns the four subtrees that are
  * left after two steps; a rail of two levels has each one twice.
  */
-function quartersOf({ levelLabels }: Grid, forks: Fork[]): Branch[] {
-  let branches: Branch[] = [];
-  for (let level = 0; level <= forks.length; level++) {
-    branches.push({ reBits: levelLabels[0][level], imBits: levelLabels[1]?.[level] ?? 0 });
+function quartersOf({ levelLabels }: Grid, nodes: SearchNode[]): Subtree[] {
+  let subtrees: Subtree[] = [];
+  for (let level = 0; level <= nodes.length; level++) {
+    subtrees.push({ reBits: levelLabels[0][level], imBits: levelLabels[1]?.[level] ?? 0 });
   }
-  if (forks.length === 1) return [branches[0], branches[0], branches[1], branches[1]];
-  let quarters = branches;
-  for (let width = 1; branches.length > 2; width *= 2) {
-    quarters = branches;
-    branches = [];
+  if (nodes.length === 1) return [subtrees[0], subtrees[0], subtrees[1], subtrees[1]];
+  let quarters = subtrees;
+  for (let width = 1; subtrees.length > 2; width *= 2) {
+    quarters = subtrees;
+    subtrees = [];
     for (let at = 0; at < quarters.length; at += 2) {
-      const fork = { edge: 0, below: quarters[at], above: quarters[at + 1] };
-      forks[(at + 1) * width - 1] = fork;
-      branches.push(fork);
+      const node = { edge: 0, below: quarters[at], above: quarters[at + 1] };
+      nodes[(at + 1) * width - 1] = node;
+      subtrees.push(node);
     }
   }
   return quarters;
@@ -72,18 +73,18 @@ type Thresholds = Pick<CompactPlan, "thresholds" | "scaledThresholds">;
 
 /** Scales the edges on either side of the middle one, which is always 0. */
 function setEdges(
-  forks: Fork[],
+  nodes: SearchNode[],
   { thresholds, scaledThresholds }: Thresholds,
   { unit, scaledUnit }: ChannelScale,
 ): void {
-  for (let middle = forks.length >> 1, step = 1; step <= middle; step++) {
+  for (let middle = nodes.length >> 1, step = 1; step <= middle; step++) {
     if (scaledThresholds) {
       const edge = multiplyQ15(scaledUnit, scaledThresholds[step - 1]);
-      forks[middle - step].edge = 0 - edge;
-      forks[middle + step].edge = edge + 1;
+      nodes[middle - step].edge = 0 - edge;
+      nodes[middle + step].edge = edge + 1;
     } else {
-      forks[middle - step].edge = thresholds[middle - step] >> (THRESHOLD_Q - unit);
-      forks[middle + step].edge = thresholds[middle + step] >> (THRESHOLD_Q - unit);
+      nodes[middle - step].edge = thresholds[middle - step] >> (THRESHOLD_Q - unit);
+      nodes[middle + step].edge = thresholds[middle + step] >> (THRESHOLD_Q - unit);
     }
   }
 }
@@ -94,10 +95,10 @@ export function createBitWriter(plan: CompactPlan, dots: Dots, out: OutputArray)
   const { outputSize } = plan.layout;
   const { re: dotsRe, im: dotsIm } = dots;
   const sectorLabels = constellation.kind === "ring" ? constellation.sectorLabels : undefined;
-  const forks = new Array<Fork>(plan.thresholds.length).fill(undefined as never);
+  const nodes = new Array<SearchNode>(plan.thresholds.length).fill(undefined as never);
   // The first two steps of the search are taken on variables, which XS reads faster than objects.
   const [lowest, low, high, highest] =
-    constellation.kind === "grid" ? quartersOf(constellation, forks) : [];
+    constellation.kind === "grid" ? quartersOf(constellation, nodes) : [];
   // A copy, so that the rest of the plan can be collected.
   const limits = { thresholds: plan.thresholds, scaledThresholds: plan.scaledThresholds };
   const laterSteps = (bits >> 1) - 2;
@@ -109,14 +110,14 @@ export function createBitWriter(plan: CompactPlan, dots: Dots, out: OutputArray)
       if ((blocks * outputSize) & 7) out[(blocks * outputSize) >> 3] = 0;
     },
     setChannel(scale: ChannelScale): void {
-      if (forks.length < 3) return;
-      setEdges(forks, limits, scale);
-      lowEdge = forks[forks.length >> 2].edge;
-      highEdge = forks[(3 * forks.length) >> 2].edge;
+      if (nodes.length < 3) return;
+      setEdges(nodes, limits, scale);
+      lowEdge = nodes[nodes.length >> 2].edge;
+      highEdge = nodes[(3 * nodes.length) >> 2].edge;
     },
     /** A byte that is shared with other blocks keeps their bits. */
     write(first: number, symbols: number): void {
-      let re: number, im: number, i: Branch, q: Branch, steps: number;
+      let re: number, im: number, i: Subtree, q: Subtree, steps: number;
       let at = 0;
       let position = (first * bits) >> 3;
       // The low `filled` bits of `pending` wait for their byte to be complete.
@@ -125,16 +126,18 @@ export function createBitWriter(plan: CompactPlan, dots: Dots, out: OutputArray)
       do {
         re = dotsRe[at];
         im = dotsIm[at];
+        //! Slicer: the sector of 8-PSK, or a binary search among the thresholds of each rail.
         if (sectorLabels) pending = (pending << bits) | sectorLabels[sectorOf(re, im)];
         else {
           i = re < 0 ? (re < lowEdge ? lowest : low) : re < highEdge ? high : highest;
           q = im < 0 ? (im < lowEdge ? lowest : low) : im < highEdge ? high : highest;
           for (steps = laterSteps; steps > 0; steps--) {
-            i = re < (i as Fork).edge ? (i as Fork).below : (i as Fork).above;
-            q = im < (q as Fork).edge ? (q as Fork).below : (q as Fork).above;
+            i = re < (i as SearchNode).edge ? (i as SearchNode).below : (i as SearchNode).above;
+            q = im < (q as SearchNode).edge ? (q as SearchNode).below : (q as SearchNode).above;
           }
           pending = (pending << bits) | (i as Level).reBits | (q as Level).imBits;
         }
+        //! Packing: the first bit goes to the top of byte 0.
         filled += bits;
         if (filled >= 8) {
           filled -= 8;

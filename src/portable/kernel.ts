@@ -1,4 +1,5 @@
 // The readable definition of the decoder. `plan/decoder.ts` gives the formats and the overflow bound.
+// Here and in the other stages, a comment that starts with `//!` stays in a built module.
 
 import { channelCount } from "../api/buffers.ts";
 import type { KernelContext } from "../api/decoder.ts";
@@ -45,6 +46,7 @@ export function createPortableKernel(plan: CompactPlan, context: KernelContext):
       writer.setChannel(channel.scale);
       for (let block = index; block < count; block += channels * runBlocks) {
         const run = count - block < runBlocks ? count - block : runBlocks;
+        //! Matched filter: one dot product for each part of each symbol.
         combiner.combine(block, run);
         writer.write(block * symbols, run * symbols);
         if (energy === 0) erased += run;

@@ -75,10 +75,11 @@ export function createLlrWriter(
 
   return {
     start(): void {
-      const spare = headroom(noise[0]);
-      const inverse = reciprocal((noise[0] << spare) >> 15, newtonSteps);
+      //! Noise scale: the reciprocal of N0, as a Q15 factor and a shift.
+      const upShift = headroom(noise[0]);
+      const inverse = reciprocal((noise[0] << upShift) >> 15, newtonSteps);
       noiseGain = roundShift(inverse * llrGain.mantissa, 15);
-      noiseShift = noise[1] - spare + 15 - llrGain.exponent;
+      noiseShift = noise[1] - upShift + 15 - llrGain.exponent;
     },
     setChannel({ unit, mantissa, exponent }: ChannelScale): void {
       softShift = unit - SOFT_SHIFT;
@@ -88,6 +89,7 @@ export function createLlrWriter(
     },
     write(first: number, symbols: number): void {
       for (let at = 0, position = first * bits; at < symbols; at++) {
+        //! Soft demapper: max-log metrics, which become LLRs in Q4.
         if (isRing) {
           ringMetrics(constellation, toSoft(re[at]), toSoft(im[at]), metrics);
         } else {

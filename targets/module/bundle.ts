@@ -30,11 +30,14 @@ export async function bundleForXs(entry: string, modules: Files = {}): Promise<s
     platform: "neutral",
     target: "es2022",
     tsconfigRaw: {},
+    // Comments that start with `//!` stay.
+    legalComments: "inline",
+    lineLimit: 140,
     plugins: [generatedModules(modules)],
     logLevel: "silent",
     write: false,
   });
   // esbuild turns top-level `const` into `var`, and under preload each `var` costs RAM and a
   // linker warning. Device code has no top-level `let`; one would now fail loudly when assigned.
-  return outputFiles[0].text.replace(/^var /gm, "const ");
+  return outputFiles[0].text.replace(/^var /gm, "const ").replace(/^( *)\/\/!/gm, "$1//");
 }

@@ -2,14 +2,23 @@
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import {
+  decoderContract,
+  encoderContract,
+  estimatorContract,
+  receiverContract,
+} from "../../src/codegen/contracts.ts";
 import type { Counts } from "../../src/codegen/graph/count.ts";
 import { kernelCounts, type LinkParts } from "../../src/codegen/index.ts";
-import type { KernelOptions } from "../../src/plan/config.ts";
+import { type KernelOptions, resolveConfig } from "../../src/plan/config.ts";
+import { createPlan } from "../../src/plan/decoder.ts";
+import { createEncoderPlan } from "../../src/plan/encoder.ts";
+import { createEstimatorPlan } from "../../src/plan/estimator.ts";
 import { PACKAGE_ROOT, VERSION } from "../paths.ts";
 import type { Files } from "../tools.ts";
 import { bundleForXs } from "./bundle.ts";
 import { flagsOf } from "./flags.ts";
-import { type CompleteOptions, completeOptions } from "./link.ts";
+import { type CompleteOptions, completeOptions, encoderOptions, estimatorOptions } from "./link.ts";
 import { bundleAsScript } from "./script.ts";
 import { type Backend, decoderModule } from "./source.ts";
 
@@ -25,7 +34,13 @@ function banner(
   format?: "script",
 ): string {
   const { pilotBlocks: pilots, encoder, amplitude } = parts;
-  const flags = flagsOf(options, { pilots, encoder, amplitude, backend, format, name });
+  const { code, rx, modulation } = options;
+  const defaults = new Map(Object.entries(completeOptions({ code, rx, modulation })));
+  const chosen = Object.entries(options).filter(([key, value]) => value !== defaults.get(key));
+  const flags = flagsOf(
+    { code, rx, modulation, ...Object.fromEntries(chosen) },
+    { pilots, encoder, amplitude, backend, format, name },
+  );
   const spent = ({ mul, add, shift, compare }: Counts): string =>
     `${mul} multiplications, ${add} additions, ${shift} shifts and masks, ${compare} comparisons`;
   const { perChannel, perBlock } = kernelCounts(options);
@@ -34,25 +49,39 @@ function banner(
       ? []
       : [`A channel: ${spent(perChannel)}.`, `A block: ${spent(perBlock)}.`];
   const lines = [`${GENERATED_MARK} ${VERSION}; do not edit.`, `ostbc build ${flags}`, ...counts];
-  return `${lines.map((line) => `// ${line}\n`).join("")}\n`;
+  // A long command goes on right after the next `//`. In C, no line may end in a backslash.
+  const pieces = lines.flatMap((line) =>
+    ` ${line}`.match(/.{1,158}$|.{1,158}(?= --)|.{1,158}(?<!\\)(?= )|.{1,158}(?<!\\)/g),
+  );
+  return `${pieces.map((piece) => `//${piece}\n`).join("")}\n`;
 }
 
 /** The library's own declarations, so that the types need no import and cannot drift. */
-function declarations({ output }: CompleteOptions, parts: LinkParts): string {
-  const read = (name: string): string => readFileSync(join(PACKAGE_ROOT, "src", name), "utf8");
-  const receiver = `
-export function createEstimator(): Estimator;
-
-/** For frames that start with ${parts.pilotBlocks} pilot blocks, and have one channel. */
-export function createReceiver(options: BufferOptions): Receiver<"${output}">;
-`;
-  const encoder = `
-export function createEncoder(options: Pick<BufferOptions, "maxBlocks">): Encoder;
-`;
-  return `${read("api/interface.ts")}
-/** Makes the buffers, once. Call it at run time: preloaded buffers are read-only. */
-export function createDecoder(options: BufferOptions): Decoder<"${output}">;
-${parts.pilotBlocks ? receiver : ""}${parts.encoder ? encoder : ""}`;
+function declarations(options: CompleteOptions, parts: LinkParts): string {
+  const plan = createPlan(resolveConfig(options));
+  const noise = "noiseVariance: N0 in squared LSBs of y, above 0.";
+  const sections = [
+    readFileSync(join(PACKAGE_ROOT, "src/api/interface.ts"), "utf8"),
+    "// Each function below makes its buffers once. Call it at run time: preloaded buffers are read-only.\n",
+    decoderContract(plan, noise),
+    `export function createDecoder(options: BufferOptions): Decoder<"${options.output}">;\n`,
+  ];
+  if (parts.pilotBlocks) {
+    const pilots = createEstimatorPlan(estimatorOptions(options, parts.pilotBlocks));
+    sections.push(
+      estimatorContract(pilots),
+      "export function createEstimator(): Estimator;\n",
+      receiverContract(plan, pilots, noise),
+      `export function createReceiver(options: BufferOptions): Receiver<"${options.output}">;\n`,
+    );
+  }
+  if (parts.encoder) {
+    sections.push(
+      encoderContract(createEncoderPlan(encoderOptions(options, parts)), parts.amplitude),
+      'export function createEncoder(options: Pick<BufferOptions, "maxBlocks">): Encoder;\n',
+    );
+  }
+  return sections.join("\n");
 }
 
 /** A declaration file with no top-level export is global, as the script is. */
@@ -67,10 +96,10 @@ export async function buildScript(
   parts: LinkParts = {},
 ): Promise<Files> {
   const options = completeOptions(given);
-  const { source } = decoderModule(options, "unrolled", name, parts);
+  const { kernels, api } = decoderModule(options, "unrolled", name, parts);
   const head = banner(options, "unrolled", name, parts, "script");
   return {
-    "decoder.js": head + (await bundleAsScript(source, name)),
+    "decoder.js": head + (await bundleAsScript(kernels, api, name)),
     "decoder.d.ts": head + globalDeclarations(name, declarations(options, parts)),
   };
 }
@@ -82,9 +111,10 @@ export async function buildModule(
   parts: LinkParts = {},
 ): Promise<Files> {
   const options = completeOptions(given);
-  const { source, cFiles } = decoderModule(options, backend, name, parts);
+  const { kernels, api, cFiles } = decoderModule(options, backend, name, parts);
   const sources = {
-    "decoder.js": await bundleForXs(source),
+    // esbuild would join the kernels' lines and drop their comments.
+    "decoder.js": kernels + (await bundleForXs(api)),
     "decoder.d.ts": declarations(options, parts),
     ...cFiles,
   };

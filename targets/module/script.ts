@@ -5,16 +5,12 @@ import type * as Babel from "@babel/core";
 import { PACKAGE_ROOT } from "../paths.ts";
 import { bundleForXs } from "./bundle.ts";
 
-/** ES5 for each newer built-in that the API or a kernel calls. A method's object comes first. */
+/** ES5 for each newer built-in that the API calls. A method's object comes first. */
 const STAND_INS: Readonly<Record<string, string>> = {
   "Object.freeze": "function unfrozen(object) { return object; }",
   "Number.isFinite":
     'function isFiniteNumber(value) { return typeof value === "number" && isFinite(value); }',
   includes: "function includes(array, value) { return array.indexOf(value) >= 0; }",
-  fill: `function filled(array, value) {
-    for (var at = 0; at < array.length; at++) array[at] = value;
-    return array;
-  }`,
   subarray: `function samplesFrom(samples, start) {
     return new Int16Array(samples.buffer, samples.byteOffset + 2 * start, samples.length - start);
   }`,
@@ -80,11 +76,20 @@ function builtInsPlugin({ types, template }: typeof Babel): Babel.PluginObj {
   };
 }
 
-/** The script defines one global, `name`, which holds what `source` exports. */
-export async function bundleAsScript(source: string, name: string): Promise<string> {
+/** The printer's kernels as ES5. Babel would do it too, but would lose their layout. */
+function lowerKernels(kernels: string): string {
+  return kernels
+    .replace(/^( *)const /gm, "$1var ")
+    .replace(/(\(\w*\)) => \{/g, "function $1 {")
+    .replace(/Object\.freeze\(([^)]*)\)|\.fill\(0\)/g, "$1")
+    .replace(/^(?=.)/gm, "  ");
+}
+
+/** The script defines one global, `name`, which holds what `api` exports. */
+export async function bundleAsScript(kernels: string, api: string, name: string): Promise<string> {
   // Loaded on demand, since most commands write no script.
   const [babel, esbuild] = await Promise.all([import("@babel/core"), import("esbuild")]);
-  const lowered = await babel.transformAsync(await bundleForXs(source), {
+  const lowered = await babel.transformAsync(await bundleForXs(api), {
     cwd: PACKAGE_ROOT,
     configFile: false,
     babelrc: false,
@@ -97,5 +102,5 @@ export async function bundleAsScript(source: string, name: string): Promise<stri
   // esbuild lowers the rest, and fails on any syntax that is still newer than ES5.
   const script = `var ${name} = (function () {\n"use strict";\n${lowered?.code}\n})();`;
   const { code } = await esbuild.transform(script, { target: "es5", logLevel: "silent" });
-  return code;
+  return code.replace(/(?<="use strict";\n)/, () => lowerKernels(kernels));
 }

@@ -10,7 +10,7 @@ import {
   type LinkParts,
 } from "../../src/codegen/index.ts";
 import { type KernelOptions, resolveConfig } from "../../src/plan/config.ts";
-import { createEncoderPlan } from "../../src/plan/encoder.ts";
+import { createEncoderPlan, type EncoderKernelOptions } from "../../src/plan/encoder.ts";
 import { createEstimatorPlan } from "../../src/plan/estimator.ts";
 import type { Files } from "../tools.ts";
 import { bindingSource, nativeFactory } from "./binding.ts";
@@ -40,7 +40,13 @@ const CHECKS = {
   encoder: 'checkOptionNames(options, ["maxBlocks"]);',
 };
 
-const frozen = (value: object): string => `Object.freeze(${JSON.stringify(value)})`;
+const literal = (value: object): string => JSON.stringify(value, null, 2);
+const frozen = (value: object): string => `Object.freeze(${literal(value)})`;
+const perFrame = (options: KernelOptions): KernelOptions => ({
+  ...options,
+  channel: "per-frame",
+  carriers: undefined,
+});
 
 /** Puts the source of a `createKernel` function behind the decoder's interface. */
 export function moduleAround(layout: Layout, kernelFactory: string): string {
@@ -52,26 +58,44 @@ export function createDecoder(options) {
 }`;
 }
 
-/** `nativeName` is that of the C; without it, the kernels are generated JavaScript. */
-function receiverSource(options: KernelOptions, pilotBlocks: number, nativeName?: string): string {
+/** The functions that make the unrolled kernels. They import nothing. */
+function unrolledKernels(options: KernelOptions, parts: LinkParts): string[] {
+  const kernels = [generateJavaScript(options)];
+  if (parts.pilotBlocks !== undefined) {
+    kernels.push(generateEstimatorJavaScript(estimatorOptions(options, parts.pilotBlocks)));
+    if (options.channel !== "per-frame")
+      kernels.push(generateJavaScript(perFrame(options), "createFrameKernel"));
+  }
+  if (parts.encoder) kernels.push(generateEncoderJavaScript(encoderOptions(options, parts)));
+  return kernels;
+}
+
+/** The same functions, for the C with this name. */
+function nativeKernels(options: KernelOptions, parts: LinkParts, name: string): string[] {
+  const kernels = [
+    nativeFactory(name, options.output === "llr" ? "decodeSoft" : "decode", "createKernel"),
+  ];
+  if (parts.pilotBlocks !== undefined) {
+    kernels.push(nativeFactory(name, "estimate", "createEstimateKernel"));
+    kernels.push(nativeFactory(name, "receive", "createReceiveKernel"));
+  }
+  if (parts.encoder) {
+    kernels.push(nativeFactory(name, "encode", "createDataKernel"));
+    kernels.push(nativeFactory(name, "encode_pilots", "createPilotKernel"));
+  }
+  return kernels;
+}
+
+function receiverSource(options: KernelOptions, pilotBlocks: number, isNative: boolean): string {
   const pilots = estimatorOptions(options, pilotBlocks);
-  const perFrame = { ...options, channel: "per-frame", carriers: undefined } as const;
-  const isShared = resolveConfig(options).layout.channel === "per-frame";
-  const decode = isShared ? "createKernel" : "createFrameKernel";
-  const kernels = nativeName
-    ? [
-        nativeFactory(nativeName, "estimate", "createEstimateKernel"),
-        nativeFactory(nativeName, "receive", "createReceiveKernel"),
-      ]
-    : [generateEstimatorJavaScript(pilots), isShared ? "" : generateJavaScript(perFrame, decode)];
-  const receive = nativeName
+  const decode = options.channel === "per-frame" ? "createKernel" : "createFrameKernel";
+  const receive = isNative
     ? "createReceiveKernel"
     : `chainKernels(PILOT_LAYOUT, createEstimateKernel, ${decode})`;
   return `import { assembleEstimator } from "./src/api/estimator.ts";
 import { assembleReceiver, chainKernels } from "./src/api/receiver.ts";
 const PILOT_LAYOUT = ${frozen(createEstimatorPlan(pilots).layout)};
-const FRAME_LAYOUT = ${frozen(resolveConfig(perFrame).layout)};
-${kernels.join("\n")}
+const FRAME_LAYOUT = ${frozen(resolveConfig(perFrame(options)).layout)};
 export function createEstimator(options) {
   ${CHECKS.estimator}
   return assembleEstimator(PILOT_LAYOUT, createEstimateKernel);
@@ -82,17 +106,9 @@ export function createReceiver(options) {
 }`;
 }
 
-function encoderSource(options: KernelOptions, parts: LinkParts, nativeName?: string): string {
-  const own = encoderOptions(options, parts);
-  const kernels = nativeName
-    ? [
-        nativeFactory(nativeName, "encode", "createDataKernel"),
-        nativeFactory(nativeName, "encode_pilots", "createPilotKernel"),
-      ]
-    : [generateEncoderJavaScript(own)];
+function encoderSource(own: EncoderKernelOptions): string {
   return `import { assembleEncoder } from "./src/api/encoder.ts";
 const ENCODER_LAYOUT = ${frozen(createEncoderPlan(own).layout)};
-${kernels.join("\n")}
 export function createEncoder(options) {
   ${CHECKS.encoder}
   return assembleEncoder(ENCODER_LAYOUT, options, createDataKernel, createPilotKernel);
@@ -105,7 +121,7 @@ function portablePart(part: string, fixed: object, buffers: string[], check = ""
   return `import { ${create} as ${part} } from "./src/portable/${part}.ts";
 export function ${create}(options) {
   ${check}
-  const all = ${JSON.stringify(fixed)};
+  const all = ${literal(fixed)};
   ${buffers.map((name) => `all.${name} = options?.${name};`).join("\n")}
   return ${part}(all);
 }`;
@@ -132,34 +148,40 @@ function portableSources(options: KernelOptions, parts: LinkParts): string[] {
   return sources;
 }
 
-function generatedSources(options: KernelOptions, parts: LinkParts, nativeName?: string): string[] {
-  const decode = nativeName
-    ? nativeFactory(nativeName, options.output === "llr" ? "decodeSoft" : "decode", "createKernel")
-    : generateJavaScript(options);
+function generatedSources(options: KernelOptions, parts: LinkParts, isNative: boolean): string[] {
   return [
-    moduleAround(resolveConfig(options).layout, decode),
-    parts.pilotBlocks === undefined ? "" : receiverSource(options, parts.pilotBlocks, nativeName),
-    parts.encoder ? encoderSource(options, parts, nativeName) : "",
+    moduleAround(resolveConfig(options).layout, ""),
+    parts.pilotBlocks === undefined ? "" : receiverSource(options, parts.pilotBlocks, isNative),
+    parts.encoder ? encoderSource(encoderOptions(options, parts)) : "",
   ];
 }
 
-/** `name` is a C identifier, which keeps the C of several modules in one program apart. */
+/**
+ * `name` is a C identifier, which keeps the C of several modules in one program apart. The source
+ * is the unrolled `kernels`, which need no bundling, and then the `api`, which does.
+ */
 export function decoderModule(
   given: KernelOptions,
   backend: Backend,
   name: string,
   parts: LinkParts = {},
-): DecoderModule {
+): DecoderModule & { kernels: string; api: string } {
   const options = completeOptions(given);
-  const sources =
-    backend === "portable"
+  const isNative = backend === "native";
+  const api = [
+    CHECKS.imports,
+    ...(isNative ? nativeKernels(options, parts, name) : []),
+    ...(backend === "portable"
       ? portableSources(options, parts)
-      : generatedSources(options, parts, backend === "native" ? name : undefined);
-  const source = [CHECKS.imports, ...sources].join("\n");
-  if (backend !== "native") return { source, cFiles: {} };
+      : generatedSources(options, parts, isNative)),
+  ].join("\n");
+  const kernels =
+    backend === "unrolled" ? `${unrolledKernels(options, parts).join("\n\n")}\n\n` : "";
+  const javaScript = { source: kernels + api, kernels, api };
+  if (!isNative) return { ...javaScript, cFiles: {} };
   const kernel = generateC(options, name, parts);
   return {
-    source,
+    ...javaScript,
     cFiles: {
       [`${name}_kernel.h`]: kernel.header,
       [`${name}_kernel.c`]: kernel.source,

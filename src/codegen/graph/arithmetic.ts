@@ -2,7 +2,7 @@
 
 import { MAX_SHIFT, Q15_ONE } from "../../fixed/primitives.ts";
 import { RESIDUAL_SHIFT, SEED_INTERCEPT, SEED_SLOPE } from "../../fixed/reciprocal.ts";
-import { type Node, named } from "./graph.ts";
+import { inPlace, type Node, named } from "./graph.ts";
 import { type Operand, Simplifier } from "./simplify.ts";
 
 export class Arithmetic extends Simplifier {
@@ -22,7 +22,7 @@ export class Arithmetic extends Simplifier {
   headroom(value: Node): Node {
     const powers = Array.from({ length: 30 }, (_, bit) => 2 << bit);
     const shifts = Array.from({ length: 31 }, (_, bit) => 30 - bit);
-    return named("spare", this.pick(value, powers, shifts));
+    return named("shift", this.pick(value, powers, shifts), "branches");
   }
 
   /** value·2^shift, rounded down, for a constant of either sign. */
@@ -66,21 +66,24 @@ export class Arithmetic extends Simplifier {
     const down = named("down", inRange ? this.of(shift) : this.clampShift(shift));
     const up = named("up", inRange ? this.of(0) : this.clampShift(this.negate(shift)));
     const bound = named("bound", this.apply(limit, ">>", up));
-    const rounded = named("rounded", this.roundShift(value, down));
+    const rounded = inPlace("rounded", this.roundShift(value, down));
     const unlessLow = this.apply(rounded, "<<", up);
     const unlessHigh = this.ifLess(rounded, named("bound", this.negate(bound)), -limit, unlessLow);
     return this.ifLess(bound, rounded, limit, unlessHigh);
   }
 
   reciprocal(mantissa: Node, steps: number): Node {
-    const slope = this.apply(this.apply(mantissa, "*", SEED_SLOPE), ">>", 16);
-    let estimate = named("inverse", this.apply(SEED_INTERCEPT, "-", slope));
-    for (let step = 0; step < steps; step++) {
-      const error = this.apply(1 << 30, "-", this.apply(mantissa, "*", estimate));
-      const correction = this.apply(estimate, "*", this.apply(error, ">>", RESIDUAL_SHIFT));
-      const rounded = this.roundShift(correction, 30 - RESIDUAL_SHIFT);
-      estimate = named("inverse", this.apply(estimate, "+", rounded));
-    }
-    return estimate;
+    const comment = `Newton reciprocal: r = 2^30 / m for the mantissa m. The seed is the line 48/17 - 32/17 * m / 2^16, whose constants are ${SEED_INTERCEPT} and ${SEED_SLOPE} in Q14. Each of the ${steps} steps adds r * (1 - m * r / 2^30), rounded.`;
+    return this.stage(comment, () => {
+      const slope = this.apply(this.apply(mantissa, "*", SEED_SLOPE), ">>", 16);
+      let estimate = named("inverse", this.apply(SEED_INTERCEPT, "-", slope));
+      for (let step = 0; step < steps; step++) {
+        const error = this.apply(1 << 30, "-", this.apply(mantissa, "*", estimate));
+        const correction = this.apply(estimate, "*", this.apply(error, ">>", RESIDUAL_SHIFT));
+        const rounded = this.roundShift(correction, 30 - RESIDUAL_SHIFT);
+        estimate = named("inverse", this.apply(estimate, "+", rounded));
+      }
+      return estimate;
+    });
   }
 }

@@ -112,7 +112,9 @@ export class Builder extends Arithmetic {
   }
 
   #add(action: Action, ...operands: Operand[]): void {
-    this.#block.statements.push({ ...action, operands: operands.map((one) => this.of(one)) });
+    const stage = action.kind === "store" || action.kind === "push" ? this.currentStage : undefined;
+    const nodes = operands.map((one) => this.of(one));
+    this.#block.statements.push({ ...action, operands: nodes, stage });
   }
 
   #nested(isLoop: boolean, write: () => void): Block {

@@ -41,6 +41,14 @@ export type Node = Shape & {
   readonly home: Block;
   /** The stem of its variable's name, should it need one. */
   label?: string;
+  /**
+   * How its variable is defined, if not by a plain assignment. "in-place" is inside the expression
+   * that first reads it, which spares XS one read. "branches" is by `if` statements, for a search
+   * too long to read as one expression; such a node always has a variable.
+   */
+  definition?: "in-place" | "branches";
+  /** "Title: explanation" of the stage that made it, which is printed as a comment. */
+  readonly stage?: string;
 };
 
 export type Action =
@@ -58,7 +66,7 @@ export type Action =
   | { readonly kind: "repeat"; readonly variable: Variable; readonly step: number }
   | { readonly kind: "return" };
 
-export type Statement = Action & { readonly operands: readonly Node[] };
+export type Statement = Action & Pick<Node, "operands" | "stage">;
 
 /** Just before this statement of this block. */
 export interface Place {
@@ -101,6 +109,16 @@ export class Graph {
   readonly root: Block = { depth: 0, isLoop: false, statements: [] };
   readonly #known = new Map<string, Node>();
   #count = 0;
+  protected currentStage?: string;
+
+  /** The nodes and stores that `write` makes belong to this stage. */
+  stage<T>(comment: string, write: () => T): T {
+    const outer = this.currentStage;
+    this.currentStage = comment;
+    const result = write();
+    this.currentStage = outer;
+    return result;
+  }
 
   node(shape: Shape, ...operands: Node[]): Node {
     const facts = Object.values(shape).map((fact) => (typeof fact === "object" ? fact.name : fact));
@@ -119,11 +137,12 @@ export class Graph {
       (deepest, { home }) => (home.depth > deepest.depth ? home : deepest),
       outermost,
     );
-    return { ...shape, id: this.#count++, operands, home };
+    return { ...shape, id: this.#count++, operands, home, stage: this.currentStage };
   }
 }
 
-export function named(label: string, node: Node): Node {
-  node.label ??= label;
-  return node;
+export function named(label: string, node: Node, definition?: Node["definition"]): Node {
+  return node.label ? node : Object.assign(node, { label, definition });
 }
+
+export const inPlace = (label: string, node: Node): Node => named(label, node, "in-place");

@@ -1,5 +1,9 @@
-// Decides which nodes get a variable, and where each is computed. A value used once gets none,
-// unless it can leave a loop.
+// The scheduler turns a graph of expressions into a sequence of assignments. A node gets a variable
+// if it is read more than once, or if it can be hoisted out of a loop; any other is printed inside
+// its one user. The first pass goes from users to operands, and puts each variable at the last
+// place that comes before all its uses, outside every loop that it does not depend on. The second
+// orders the variables of one place depth first. Both keep few values live at a time, which saves
+// registers in C and stack slots in XS.
 
 import {
   type Block,
@@ -15,10 +19,6 @@ export interface Schedule {
   readonly definitions: ReadonlyMap<Statement, readonly Node[]>;
   /** The nodes that have a variable, and how often each is read. */
   readonly reads: ReadonlyMap<Node, number>;
-}
-
-function isLeaf(node: Node): boolean {
-  return node.operands.length === 0;
 }
 
 /** The last place that comes before both. */
@@ -42,7 +42,7 @@ function outsideLoops(place: Place, home: Block): Place {
 function placeVariables(body: Block): { due: Map<Node, Statement>; reads: Map<Node, number> } {
   const uses = new Map<Node, { place?: Place; reads: number; isHeld: boolean }>();
   function discover(node: Node): void {
-    if (isLeaf(node) || uses.has(node)) return;
+    if (node.operands.length === 0 || uses.has(node)) return;
     uses.set(node, { reads: 0, isHeld: false });
     node.operands.forEach(discover);
   }
@@ -67,7 +67,12 @@ function placeVariables(body: Block): { due: Map<Node, Statement>; reads: Map<No
   // Users come before their operands, so a node's uses are all known when its turn comes.
   for (const [node, entry] of [...uses].sort(([a], [b]) => b.id - a.id)) {
     const place = outsideLoops(entry.place as Place, node.home);
-    if (entry.reads > 1 || entry.isHeld || place !== entry.place) {
+    if (
+      entry.reads > 1 ||
+      entry.isHeld ||
+      place !== entry.place ||
+      node.definition === "branches"
+    ) {
       due.set(node, place.block.statements[place.index]);
       reads.set(node, entry.reads);
     }
@@ -76,14 +81,8 @@ function placeVariables(body: Block): { due: Map<Node, Statement>; reads: Map<No
   return { due, reads };
 }
 
-/**
- * `definedInPlace` picks variables that the printer assigns inside the expression that first reads
- * them. They get no definition, unless that might be inside a branch.
- */
-export function schedule(
-  { body }: Routine,
-  definedInPlace: (node: Node) => boolean = () => false,
-): Schedule {
+/** With `allowInPlace`, an "in-place" node gets no definition unless a branch first reads it. */
+export function schedule({ body }: Routine, allowInPlace = false): Schedule {
   const { due, reads } = placeVariables(body);
   const waiting = new Map<Statement, Node[]>();
   for (const [node, statement] of due)
@@ -104,7 +103,8 @@ export function schedule(
         else visit(operand, true, [...known, ...node.operands[0].operands]);
       });
       seen.add(node);
-      if (isVariable && (mustDefine || !definedInPlace(node))) defined.add(node);
+      const isInPlace = allowInPlace && node.definition === "in-place";
+      if (isVariable && (mustDefine || !isInPlace)) defined.add(node);
     }
     for (const node of statement.operands) visit(node, statement.kind === "hold");
     // The rest are first read inside the statement's blocks. Those that no other needs go first,

@@ -1,4 +1,8 @@
-// Builds graph nodes in their simplest form. Every rule is exact in integers.
+// The simplifier rewrites each expression as it is built, so there is no later pass. It folds
+// constants, drops identities such as x·1 and x >> 0, and brings what remains into one canonical
+// form: the constant last, a single offset, a sum's sign in front. Equal values thus become the
+// same node, and common subexpressions are computed once. A kernel can be written for the general
+// case and lose what its configuration does not need. Every rule is exact in integers.
 
 import { Graph, type Node, type Operator } from "./graph.ts";
 
@@ -91,6 +95,12 @@ export class Simplifier extends Graph {
 
   chain(op: Operator, nodes: readonly Node[]): Node {
     return nodes.reduce((total, node) => this.apply(total, op, node));
+  }
+
+  /** Σ (node op operand). */
+  sumOf(nodes: readonly Node[], op: Operator, operand: Operand): Node {
+    const terms = nodes.map((node) => this.apply(node, op, operand));
+    return this.chain("+", terms);
   }
 
   /**

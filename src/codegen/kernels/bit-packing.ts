@@ -1,9 +1,9 @@
 // The ways in which a decoder's output reaches `out`.
 
 import type { Config } from "../../plan/config.ts";
-import { type Node, named, type Variable, type View } from "../graph/graph.ts";
+import { inPlace, type Node, named, type Variable, type View } from "../graph/graph.ts";
 import type { Combiner } from "./samples.ts";
-import type { Sink, Slicer } from "./stages.ts";
+import type { Packer, Slicer } from "./stages.ts";
 
 /** Up to 7 bits are still waiting when a piece is appended, and all must fit 31. */
 const MAX_APPENDED_BITS = 24;
@@ -43,12 +43,8 @@ function merged(graph: Combiner, pieces: readonly Node[]): Node {
   const labels = graph.assign(graph.variable("labels"), "=", 0);
   function addLeaf(node: Node): void {
     const [condition, whenTrue, whenFalse] = node.operands;
-    if (node.op === "select")
-      graph.branch(
-        condition,
-        () => addLeaf(whenTrue),
-        () => addLeaf(whenFalse),
-      );
+    const side = (leaf: Node) => (): void => addLeaf(leaf);
+    if (node.op === "select") graph.branch(condition, side(whenTrue), side(whenFalse));
     else if (node !== graph.of(0)) graph.assign(labels, "+=", node);
   }
   pieces.forEach(addLeaf);
@@ -56,26 +52,20 @@ function merged(graph: Combiner, pieces: readonly Node[]): Node {
 }
 
 /** These symbols' labels as one number, the first on top. */
-function labelRun(
-  graph: Combiner,
-  slice: Slicer,
-  bits: number,
-  first: number,
-  count: number,
-): Node {
+function labelRun(graph: Combiner, slice: Slicer, bits: number, from: number, count: number): Node {
   const pieces = Array.from({ length: count }, (_, index) =>
-    slice(first + index, (label) => label << ((count - 1 - index) * bits)),
+    slice(from + index, (label) => label << ((count - 1 - index) * bits)),
   );
   return merged(graph, pieces.flat());
 }
 
 /** For blocks of whole elements. */
-function elementSink(
+function elementPacker(
   graph: Combiner,
   { constellation: { bits }, code }: Config,
   view: View,
   put: (value: Node, index: number) => void,
-): Sink {
+): Packer {
   const perElement = view.bits / bits;
   return {
     values: (values) => graph.elementsOf(view, values).forEach(put),
@@ -87,7 +77,7 @@ function elementSink(
   };
 }
 
-function labelSink(labels: Sink["labels"]): Sink {
+function labelPacker(labels: Packer["labels"]): Packer {
   return {
     labels,
     values(): void {
@@ -134,11 +124,8 @@ class BitStream {
       const shift = graph.apply(graph.read(this.#filled), "+", unused);
       graph.push(this.#cursor, graph.apply(graph.read(this.#pending), ">>", shift));
     };
-    graph.assign(
-      this.#pending,
-      "=",
-      graph.apply(graph.apply(graph.read(this.#pending), "<<", bits), "|", value),
-    );
+    const older = graph.apply(graph.read(this.#pending), "<<", bits);
+    graph.assign(this.#pending, "=", graph.apply(older, "|", value));
     for (let left = bits - 8; left >= 0; left -= 8) pushAbove(left);
     if (bits % 8 === 0) return;
     graph.assign(this.#filled, "+=", bits % 8);
@@ -154,42 +141,37 @@ export function sequentialOutput(
   graph: Combiner,
   config: Config,
   first: Node,
-): { sink: Sink; finish: () => void } {
+): { packer: Packer; finish: () => void } {
   const width = elementBits(graph, config);
   const view = outputView(graph, width ?? 8);
   const start = graph.shifted(graph.apply(first, "*", bitsPerBlock(config)), -Math.log2(view.bits));
   if (width) {
     const cursor = graph.assign(graph.variable("outAt", view), "=", graph.pushAddress(view, start));
     return {
-      sink: elementSink(graph, config, view, (value) => graph.push(cursor, value)),
+      packer: elementPacker(graph, config, view, (value) => graph.push(cursor, value)),
       finish(): void {},
     };
   }
   const stream = new BitStream(graph, view, start, graph.of(0), graph.of(0));
   return {
-    sink: labelSink((slice) => stream.appendLabels(config, slice)),
+    packer: labelPacker((slice) => stream.appendLabels(config, slice)),
     finish: () => stream.close(() => graph.of(0)),
   };
 }
 
-/** The sinks of `blocks` blocks in a row, whose bits make one element. */
+/** The packers of `blocks` blocks in a row, whose bits make one element. */
 export function wordOutput(
   graph: Combiner,
   { constellation, code, layout }: Config,
   blocks: number,
-): Sink[] {
+): Packer[] {
   const view = outputView(graph, (blocks * layout.outputSize) as View["bits"], "words");
   const cursor = graph.assign(graph.variable("wordsAt", view), "=", graph.pushAddress(view, 0));
   let word = graph.of(0);
   return Array.from({ length: blocks }, (_, block) =>
-    labelSink((slice) => {
-      const pieces = wordPieces(
-        slice,
-        constellation.bits,
-        0,
-        code.symbols,
-        block * layout.outputSize,
-      );
+    labelPacker((slice) => {
+      const start = block * layout.outputSize;
+      const pieces = wordPieces(slice, constellation.bits, 0, code.symbols, start);
       word = named("packed", graph.chain("|", [word, ...pieces]));
       if (block === blocks - 1) graph.push(cursor, word);
       // A block with a channel of its own must be done before the next changes the weights.
@@ -203,59 +185,42 @@ export function scatteredOutput(
   graph: Combiner,
   config: Config,
   count: Node,
-): (block: Node) => Sink {
+): (block: Node) => Packer {
   const width = elementBits(graph, config);
   const view = outputView(graph, width ?? 8);
   const size = bitsPerBlock(config);
   if (width) {
     return (block) => {
-      const address = named("at", graph.address(view, graph.apply(block, "*", size / width)));
-      return elementSink(graph, config, view, (value, index) =>
+      const address = inPlace("at", graph.address(view, graph.apply(block, "*", size / width)));
+      return elementPacker(graph, config, view, (value, index) =>
         graph.store(view, address, index, value),
       );
     };
   }
   const byteOf = (position: Node): Node => named("byte", graph.apply(position, ">>", 3));
   // No block owns the end of the last byte, which must be zero.
-  graph.store(
-    view,
-    graph.address(view, byteOf(graph.apply(graph.apply(count, "*", size), "-", 1))),
-    0,
-    0,
-  );
+  const lastBit = graph.apply(graph.apply(count, "*", size), "-", 1);
+  graph.store(view, graph.address(view, byteOf(lastBit)), 0, 0);
   return (block) =>
-    labelSink((slice) => {
+    labelPacker((slice) => {
       const position = named("position", graph.apply(block, "*", size));
-      const address = named("at", graph.address(view, byteOf(position)));
-      const [old, before] = [
-        graph.load(view, address, 0),
-        named("before", graph.apply(position, "&", 7)),
-      ];
+      const address = inPlace("at", graph.address(view, byteOf(position)));
+      const old = graph.load(view, address, 0);
+      const before = named("before", graph.apply(position, "&", 7));
       if (8 % size === 0) {
         const shift = named("after", graph.apply(8 - size, "-", before));
-        const others = graph.apply(
-          old,
-          "&",
-          graph.apply(0xff, "-", graph.apply((1 << size) - 1, "<<", shift)),
-        );
+        const mask = graph.apply((1 << size) - 1, "<<", shift);
+        const others = graph.apply(old, "&", graph.apply(0xff, "-", mask));
         const own = labelRun(graph, slice, config.constellation.bits, 0, config.code.symbols);
         graph.store(view, address, 0, graph.apply(others, "|", graph.apply(own, "<<", shift)));
         return;
       }
-      const stream = new BitStream(
-        graph,
-        view,
-        byteOf(position),
-        graph.apply(old, ">>", graph.apply(8, "-", before)),
-        before,
-      );
+      const pending = graph.apply(old, ">>", graph.apply(8, "-", before));
+      const stream = new BitStream(graph, view, byteOf(position), pending, before);
       stream.appendLabels(config, slice);
       stream.close((filled) => {
-        const last = graph.load(
-          view,
-          graph.address(view, byteOf(graph.apply(position, "+", size))),
-          0,
-        );
+        const end = graph.address(view, byteOf(graph.apply(position, "+", size)));
+        const last = graph.load(view, end, 0);
         return graph.apply(last, "&", graph.apply(0xff, ">>", filled));
       });
     });

@@ -1,10 +1,10 @@
 // The loops of a decoder: which channel each block has, and where its output goes.
 
 import type { Config } from "../../plan/config.ts";
-import { type Node, named, type Routine, type Variable } from "../graph/graph.ts";
+import { inPlace, type Node, named, type Routine, type Variable } from "../graph/graph.ts";
 import { scatteredOutput, sequentialOutput, wordOutput } from "./bit-packing.ts";
 import type { Combiner, Samples } from "./samples.ts";
-import type { ChannelStage, Sink } from "./stages.ts";
+import type { ChannelStage, Packer } from "./stages.ts";
 
 /** Up to this many products a block, sharing a store among several blocks is worth their code. */
 const MAX_UNROLLED_PRODUCTS = 64;
@@ -21,7 +21,7 @@ function blocksToAStore({ layout, code }: Config): number {
 function writeInOrder(
   graph: Combiner,
   config: Config,
-  setChannel: ChannelStage,
+  setUpChannel: ChannelStage,
   erased: Variable,
   isShort: boolean,
 ): void {
@@ -37,27 +37,27 @@ function writeInOrder(
       : undefined;
   const frame =
     channel === "per-frame" &&
-    setChannel(graph.samplesAt(hView, graph.address(hView, 0)), () =>
+    setUpChannel(graph.samplesAt(hView, graph.address(hView, 0)), () =>
       graph.assign(erased, "=", count),
     );
   const addressOf = (block: Node): Node =>
     named("end", graph.address(yView, graph.apply(block, "*", yStep)));
 
-  function loop(first: Node, end: Node, sinks: readonly Sink[]): void {
-    const range = { from: addressOf(first), step: sinks.length * yStep, limit: addressOf(end) };
+  function loop(first: Node, end: Node, packers: readonly Packer[]): void {
+    const range = { from: addressOf(first), step: packers.length * yStep, limit: addressOf(end) };
     graph.loop(yAt, range, (at) => {
-      sinks.forEach((sink, block) => {
+      packers.forEach((packer, block) => {
         const h = graph.samplesAt(hView, hAt ? graph.read(hAt) : at, block * channelSize);
-        const decode = frame || setChannel(h, () => graph.assign(erased, "+=", 1));
-        decode(graph.samplesAt(yView, at, block * blockSize), sink);
+        const decode = frame || setUpChannel(h, () => graph.assign(erased, "+=", 1));
+        decode(graph.samplesAt(yView, at, block * blockSize), packer);
       });
-      if (hAt) graph.assign(hAt, "+=", sinks.length * hStep);
+      if (hAt) graph.assign(hAt, "+=", packers.length * hStep);
     });
   }
 
   function oneByOne(first: Node): void {
-    const { sink, finish } = sequentialOutput(graph, config, first);
-    loop(first, count, [sink]);
+    const { packer, finish } = sequentialOutput(graph, config, first);
+    loop(first, count, [packer]);
     finish();
   }
 
@@ -76,27 +76,27 @@ function writeInOrder(
 function writeByCarrier(
   graph: Combiner,
   config: Config,
-  setChannel: ChannelStage,
+  setUpChannel: ChannelStage,
   erased: Variable,
 ): void {
   const { carriers = 1, channelSize, blockSize } = config.layout;
   const count = graph.argument("count");
-  const sinkFor = scatteredOutput(graph, config, count);
+  const packerFor = scatteredOutput(graph, config, count);
   const samplesOf = (buffer: "h" | "y", index: Node, size: number): Samples => {
     const view = graph.sampleView(buffer);
     return graph.samplesAt(
       view,
-      named("at", graph.address(view, graph.apply(index, "*", size / graph.perElement))),
+      inPlace("at", graph.address(view, graph.apply(index, "*", size / graph.perElement))),
     );
   };
   const used = named("used", graph.ifLess(count, carriers, count, carriers));
   graph.loop(graph.variable("carrier"), { from: 0, step: 1, limit: used }, (carrier) => {
     const eachBlock = (turn: (block: Node) => void): void =>
       graph.loop(graph.variable("block"), { from: carrier, step: carriers, limit: count }, turn);
-    const decode = setChannel(samplesOf("h", carrier, channelSize), () =>
+    const decode = setUpChannel(samplesOf("h", carrier, channelSize), () =>
       eachBlock(() => graph.assign(erased, "+=", 1)),
     );
-    eachBlock((block) => decode(samplesOf("y", block, blockSize), sinkFor(block)));
+    eachBlock((block) => decode(samplesOf("y", block, blockSize), packerFor(block)));
   });
 }
 
@@ -104,11 +104,11 @@ function writeByCarrier(
 export function writeBlockLoops(
   graph: Combiner,
   config: Config,
-  setChannel: ChannelStage,
+  setUpChannel: ChannelStage,
   isShort: boolean,
 ): Routine {
   const erased = graph.assign(graph.variable("erased"), "=", 0);
-  if (config.layout.channel === "per-carrier") writeByCarrier(graph, config, setChannel, erased);
-  else writeInOrder(graph, config, setChannel, erased, isShort);
+  if (config.layout.channel === "per-carrier") writeByCarrier(graph, config, setUpChannel, erased);
+  else writeInOrder(graph, config, setUpChannel, erased, isShort);
   return graph.finish(graph.read(erased));
 }

@@ -1,9 +1,10 @@
 // ‖H‖², and all that follows from its size.
 
 import { type Plan, weightShift } from "../../plan/decoder.ts";
-import { type Node, named } from "../graph/graph.ts";
+import { inPlace, type Node, named } from "../graph/graph.ts";
+import * as comments from "./comments.ts";
 import type { Combiner, Samples } from "./samples.ts";
-import type { Strength, Values } from "./stages.ts";
+import type { ChannelEnergy, Values } from "./stages.ts";
 
 /** The values for energies from this one up. */
 interface Case {
@@ -11,15 +12,21 @@ interface Case {
   readonly values: Values;
 }
 
-function strengthOf(graph: Combiner, plan: Plan, energy: Node, guard: Node, spare: Node): Strength {
-  const exponent = named("exponent", graph.apply(graph.apply(guard, "-", spare), "+", 15));
+function normalise(
+  graph: Combiner,
+  plan: Plan,
+  energy: Node,
+  guard: Node,
+  headroom: Node,
+): ChannelEnergy {
+  const exponent = named("exponent", graph.apply(graph.apply(guard, "-", headroom), "+", 15));
   // Only the scaled decision has a `minShift`, and its exponent is always a constant.
   const shift =
     exponent.op === "constant"
       ? graph.of(weightShift(plan, exponent.value))
       : named("shift", graph.apply(graph.apply(exponent, "+", plan.weightBias), ">>", 1));
   const unit = named("unit", graph.apply(graph.apply(exponent, "-", shift), "+", plan.unitBias));
-  return { energy, guard, mantissa: graph.mantissa(energy, spare), exponent, shift, unit };
+  return { energy, guard, mantissa: graph.mantissa(energy, headroom), exponent, shift, unit };
 }
 
 const topBit = (value: number): number => Math.floor(Math.log2(value));
@@ -43,47 +50,41 @@ function search(
 }
 
 /**
- * The values that `derive` makes of a channel's strength.
+ * The values that `derive` makes of a channel's energy.
  *
  * Once a frame they are simply computed. Where set-up counts, the search for the top bit of ‖H‖²
  * ends in a case of its own for each, in which every shift and threshold is a constant.
  */
-export function fromStrength(
+export function fromChannelEnergy(
   graph: Combiner,
   plan: Plan,
   h: Samples,
-  derive: (strength: Strength) => Values,
+  derive: (energy: ChannelEnergy) => Values,
   onErased: () => void,
 ): Values {
   const { guardBits, weakLimit, layout } = plan;
-  const squares = graph.squares(h, layout.channelSize);
-  const coarse = named(
-    "coarse",
-    graph.chain(
-      "+",
-      squares.map((square) => graph.apply(square, ">>", guardBits)),
-    ),
-  );
-  const isWeak = named("weak", graph.apply(coarse, "<", weakLimit));
-  // Squared afresh: a weak channel is too rare to keep the squares for. This sum has no user
-  // outside its branch, so it stays in there, where it cannot overflow.
-  const full = named(
-    "energy",
-    graph.chain(
-      "+",
-      squares.map((square) => graph.unshared({ op: "*" }, square.operands)),
-    ),
-  );
+  const { coarse, isWeak, full } = graph.stage(comments.energy(plan), () => {
+    const squares = graph.squares(h, layout.channelSize);
+    const coarse = inPlace("coarse", graph.sumOf(squares, ">>", guardBits));
+    const isWeak = named("weak", graph.apply(coarse, "<", weakLimit));
+    // Squared afresh: a weak channel is too rare to keep the squares for. This sum has no user
+    // outside its branch, so it stays in there, where it cannot overflow.
+    const again = squares.map((square) => graph.unshared({ op: "*" }, square.operands));
+    return { coarse, isWeak, full: inPlace("energy", graph.chain("+", again)) };
+  });
 
   if (layout.channel === "per-frame" && !plan.scaledThresholds) {
-    const energy = named("energy", graph.ifLess(coarse, weakLimit, full, coarse));
+    const energy = graph.stage(comments.energy(plan), () => {
+      const sum = inPlace("energy", graph.ifLess(coarse, weakLimit, full, coarse));
+      graph.branch(graph.apply(sum, "<", 1), onErased);
+      return sum;
+    });
     const guard = graph.ifLess(coarse, weakLimit, 0, guardBits);
-    graph.branch(graph.apply(energy, "<", 1), onErased);
-    return derive(strengthOf(graph, plan, energy, guard, graph.headroom(energy)));
+    return derive(normalise(graph, plan, energy, guard, graph.headroom(energy)));
   }
 
   const valuesAt = (energy: Node, guard: number, bit: number): Values =>
-    derive(strengthOf(graph, plan, energy, graph.of(guard), graph.of(30 - bit)));
+    derive(normalise(graph, plan, energy, graph.of(guard), graph.of(30 - bit)));
 
   function casesOf(energy: Node, guard: number, least: number, most: number): Case[] {
     const cases: Case[] = [];

@@ -2,19 +2,20 @@
 
 import { type Plan, RAW_SHIFT, UNIT_RECIPROCAL } from "../../plan/decoder.ts";
 import type { Product } from "../../plan/matched-filter.ts";
-import { type Language, type Node, named, type Routine } from "../graph/graph.ts";
+import { inPlace, type Language, type Node, named, type Routine } from "../graph/graph.ts";
 import { writeBlockLoops } from "./block-loops.ts";
-import { fromStrength } from "./channel-energy.ts";
+import { fromChannelEnergy } from "./channel-energy.ts";
+import * as comments from "./comments.ts";
 import { bitStage, symbolStage } from "./hard-output.ts";
 import { Combiner, type Samples } from "./samples.ts";
 import { llrStage } from "./soft-output.ts";
-import type { ChannelStage, Strength, Values } from "./stages.ts";
+import type { ChannelEnergy, ChannelStage, Values } from "./stages.ts";
 
 /** A longer block is summed piece by piece for all axes, so that few samples are live at once. */
 const MAX_LIVE_SAMPLES = 32;
 
 interface WeightStage {
-  channelValues(strength: Strength): Values;
+  channelValues(energy: ChannelEnergy): Values;
   weights(values: Values): Node[];
 }
 
@@ -24,7 +25,9 @@ function rawWeights(graph: Combiner, plan: Plan, h: Samples): WeightStage {
   return {
     channelValues({ shift }): Values {
       const down = graph.apply(shift, "-", RAW_SHIFT);
-      const weights = plan.weights.map(([{ index }]) => graph.roundShift(h(index), down));
+      const weights = graph.stage(comments.weights(plan), () =>
+        plan.weights.map(([{ index }]) => graph.roundShift(h(index), down)),
+      );
       return Object.fromEntries(names.map((name, at) => [name, weights[at]]));
     },
     weights: (values) => names.map((name) => values[name]),
@@ -78,7 +81,7 @@ function interleavedDots(
   for (const { product, row } of terms) {
     const { node, negative } = graph.signedSum(y, product.samples);
     const term = graph.apply(weights[product.coefficient], "*", node);
-    dots[row] = graph.hold(named("dot", graph.apply(dots[row], negative ? "-" : "+", term)));
+    dots[row] = graph.hold(inPlace("dot", graph.apply(dots[row], negative ? "-" : "+", term)));
   }
   return dots;
 }
@@ -98,7 +101,7 @@ function dotProducts(
       ? interleavedDots(graph, y, rows, weights)
       : rows.map((products) => graph.dot(y, products, weights));
     totals = totals.map((total, axis) =>
-      named("dot", graph.apply(total, "+", graph.roundShift(dots[axis], plan.partialShift))),
+      inPlace("dot", graph.apply(total, "+", graph.roundShift(dots[axis], plan.partialShift))),
     );
     if (isLong || interleaves) for (const total of totals) graph.hold(total);
   }
@@ -106,20 +109,24 @@ function dotProducts(
 }
 
 function channelStage(graph: Combiner, plan: Plan, interleaves: boolean): ChannelStage {
-  const output = { bits: bitStage, symbols: symbolStage, llr: llrStage }[plan.layout.output](
-    graph,
-    plan,
-  );
+  const stages = { bits: bitStage, symbols: symbolStage, llr: llrStage };
+  const output = stages[plan.layout.output](graph, plan);
   return (h, onErased) => {
     const filter = (plan.minShift === RAW_SHIFT ? rawWeights : normalisedWeights)(graph, plan, h);
-    const derive = (strength: Strength): Values => ({
-      ...filter.channelValues(strength),
-      ...output.channelValues(strength),
+    const derive = (energy: ChannelEnergy): Values => ({
+      ...filter.channelValues(energy),
+      ...output.channelValues(energy),
     });
-    const values = fromStrength(graph, plan, h, derive, onErased);
-    const weights = filter.weights(values);
-    return (y, sink) =>
-      output.write(values, dotProducts(graph, plan, y, weights, interleaves), sink);
+    const values = graph.stage(comments.normalisation(plan), () =>
+      fromChannelEnergy(graph, plan, h, derive, onErased),
+    );
+    const weights = graph.stage(comments.weights(plan), () => filter.weights(values));
+    return (y, packer) => {
+      const dots = graph.stage(comments.matchedFilter(plan), () =>
+        dotProducts(graph, plan, y, weights, interleaves),
+      );
+      graph.stage(comments.packing(plan), () => output.write(values, dots, packer));
+    };
   };
 }
 
@@ -134,11 +141,8 @@ export function buildDecoder(plan: Plan, language: Language): Routine {
 export function buildBareDecoder(plan: Plan): Routine {
   const graph = new Combiner("c");
   const [h, y] = [graph.sampleView("h"), graph.sampleView("y")];
-  const decode = channelStage(
-    graph,
-    plan,
-    false,
-  )(graph.samplesAt(h, graph.address(h, 0)), () => {});
+  const setUpChannel = channelStage(graph, plan, false);
+  const decode = setUpChannel(graph.samplesAt(h, graph.address(h, 0)), () => {});
   const holdAll = (values: readonly Node[]): void => {
     for (const value of values) graph.hold(value);
   };

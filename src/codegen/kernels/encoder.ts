@@ -3,7 +3,8 @@
 import { roundShift } from "../../fixed/primitives.ts";
 import { type EncoderPlan, POINT_Q } from "../../plan/encoder.ts";
 import type { Term } from "../../plan/matched-filter.ts";
-import { type Language, type Node, named, type Routine } from "../graph/graph.ts";
+import { inPlace, type Language, type Node, named, type Routine } from "../graph/graph.ts";
+import * as comments from "./comments.ts";
 import { isNegated } from "./pilots.ts";
 import { Combiner } from "./samples.ts";
 
@@ -11,13 +12,15 @@ import { Combiner } from "./samples.ts";
 function eachBlock(
   graph: Combiner,
   { layout }: EncoderPlan,
+  comment: string,
   elementsOf: () => readonly Node[],
 ): Routine {
   const out = graph.sampleView("out", true);
   const step = layout.blockSize / graph.perElement;
   const limit = named("end", graph.address(out, graph.apply(graph.argument("count"), "*", step)));
   graph.loop(graph.variable("outAt", out), { from: graph.address(out, 0), step, limit }, (at) => {
-    for (const [index, element] of elementsOf().entries()) graph.store(out, at, index, element);
+    const store = (element: Node, index: number): void => graph.store(out, at, index, element);
+    graph.stage(comment, () => elementsOf().forEach(store));
   });
   return graph.finish();
 }
@@ -36,7 +39,7 @@ function labelReader(
   if (layout.bitsPerBlock % 8 === 0) {
     return () => {
       const at = graph.read(cursor);
-      const byte = (position: number): Node => named("word", graph.load(view, at, position >> 3));
+      const byte = (position: number): Node => inPlace("word", graph.load(view, at, position >> 3));
       const labels = each((symbol) => {
         const [first, last] = [symbol * bitsPerSymbol, (symbol + 1) * bitsPerSymbol - 1];
         const window =
@@ -86,10 +89,10 @@ export function buildDataEncoder(plan: EncoderPlan, language: Language): Routine
       POINT_Q,
     );
 
-  return eachBlock(graph, plan, () => {
-    const labels = readLabels();
+  return eachBlock(graph, plan, comments.MAPPER, () => {
+    const labels = graph.stage(comments.UNPACKING, readLabels);
     const lookUp = (symbol: number, value: (label: number) => number): Node =>
-      named("word", graph.lookup(tabulate(value), labels[symbol]));
+      inPlace("word", graph.lookup(tabulate(value), labels[symbol]));
     const axis = (index: number): Node =>
       lookUp(index >> 1, (label) => points[2 * label + (index & 1)]);
 
@@ -124,7 +127,7 @@ export function buildPilotEncoder(plan: EncoderPlan, language: Language): Routin
       plan.pilot.map((value) => graph.of((sign * value) | 0)),
     ),
   );
-  return eachBlock(graph, plan, () => {
+  return eachBlock(graph, plan, comments.PILOTS, () => {
     const flag = graph.hold(named("negated", isNegated(graph, graph.read(block))));
     graph.assign(block, "+=", 1);
     return plain.map((element, index) => graph.select(flag, negated[index], element));

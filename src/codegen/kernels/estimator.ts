@@ -9,7 +9,15 @@ import {
   PRODUCT_SHIFT,
 } from "../../plan/estimator.ts";
 import type { Term } from "../../plan/matched-filter.ts";
-import { type Language, type Node, named, type Routine, type Variable } from "../graph/graph.ts";
+import {
+  inPlace,
+  type Language,
+  type Node,
+  named,
+  type Routine,
+  type Variable,
+} from "../graph/graph.ts";
+import * as comments from "./comments.ts";
 import { isNegated } from "./pilots.ts";
 import { Combiner } from "./samples.ts";
 
@@ -94,7 +102,7 @@ function scaleWide(
   { mantissa, exponent }: Scaled,
 ): Node {
   const [high, low] = sums.map((sum) => graph.read(sum));
-  const scaled = (total: Node): Node => graph.multiplyQ15(named("rounded", total), mantissa);
+  const scaled = (total: Node): Node => graph.multiplyQ15(inPlace("rounded", total), mantissa);
   const whole = scaled(graph.apply(graph.apply(high, "<<", 15), "+", low));
   const coarse = scaled(graph.apply(high, "+", graph.apply(low, ">>", 15)));
   graph.branch(
@@ -121,16 +129,14 @@ export function buildEstimator(plan: EstimatorPlan, language: Language): Routine
       graph.variable("block"),
       { from: 0, step: 1, limit: layout.pilotBlocks },
       (block) => {
-        const sign = named(
-          "sign",
-          graph.select(isNegated(graph, block, layout.pilotBlocks), -1, 1),
-        );
+        const isMinus = isNegated(graph, block, layout.pilotBlocks);
+        const sign = named("sign", graph.select(isMinus, -1, 1));
         const start = graph.apply(
           graph.apply(block, "*", layout.blockSize / graph.perElement),
           "+",
           column,
         );
-        const y = graph.samplesAt(yView, named("at", graph.address(yView, start)));
+        const y = graph.samplesAt(yView, inPlace("at", graph.address(yView, start)));
         turn(places.map((place) => graph.apply(y((place & ~1) * rx + (place & 1)), "*", sign)));
       },
     );
@@ -139,63 +145,47 @@ export function buildEstimator(plan: EstimatorPlan, language: Language): Routine
   // Each local costs XS as much as a sum in every call, so two sets of variables take turns.
   function estimateColumn(column: Node): void {
     const sums = places.map((place) => graph.assign(graph.variable(`pilot${place}`), "=", 0));
-    eachBlock(column, (samples) => {
-      for (const place of places) graph.assign(sums[place], "+=", samples[place]);
-    });
-    const summed = sums.map((sum) => graph.read(sum));
-    const h = saturate(
-      graph,
-      "part",
-      multiply(graph, plan.inverse, summed, layout.pilotBlocks << 15),
+    graph.stage(comments.CORRELATION, () =>
+      eachBlock(column, (samples) => {
+        for (const place of places) graph.assign(sums[place], "+=", samples[place]);
+      }),
     );
-    const address = named("at", graph.address(hView, column));
-    graph.elementsOf(hView, h).forEach((element, index) => {
-      graph.store(
-        hView,
-        address,
-        (index - (index % perSample)) * rx + (index % perSample),
-        element,
-      );
+    const summed = sums.map((sum) => graph.read(sum));
+    const h = graph.stage(comments.LEAST_SQUARES, () => {
+      const parts = multiply(graph, plan.inverse, summed, layout.pilotBlocks << 15);
+      const saturated = saturate(graph, "part", parts);
+      const address = inPlace("at", graph.address(hView, column));
+      graph.elementsOf(hView, saturated).forEach((element, index) => {
+        const part = index % perSample;
+        graph.store(hView, address, (index - part) * rx + part, element);
+      });
+      return saturated;
     });
-    if (!layout.estimatesNoise) return;
+    if (layout.estimatesNoise) graph.stage(comments.RESIDUALS, () => addResiduals(column, h));
+  }
 
+  function addResiduals(column: Node, h: readonly Node[]): void {
     const expected = saturate(graph, "pilot", multiply(graph, plan.forward, h, INT16_MAX));
     eachBlock(column, (samples) => {
-      const misses = samples.map((sample, place) => graph.apply(sample, "-", expected[place]));
-      for (let first = 0; first < misses.length; first += TESTED_TOGETHER) {
-        const squares = saturate(graph, "part", misses.slice(first, first + TESTED_TOGETHER)).map(
-          (residual) => named("square", graph.apply(residual, "*", residual)),
+      const errors = samples.map((sample, place) => graph.apply(sample, "-", expected[place]));
+      for (let first = 0; first < errors.length; first += TESTED_TOGETHER) {
+        const squares = saturate(graph, "part", errors.slice(first, first + TESTED_TOGETHER)).map(
+          (residual) => inPlace("square", graph.apply(residual, "*", residual)),
         );
         // Two at a time, so that two variables serve for all squares.
         for (let at = 0; at < squares.length; at += 2) {
           const pair = squares.slice(at, at + 2);
-          graph.assign(
-            residuals[0],
-            "+=",
-            graph.chain(
-              "+",
-              pair.map((square) => graph.apply(square, ">>", 15)),
-            ),
-          );
-          graph.assign(
-            residuals[1],
-            "+=",
-            graph.chain(
-              "+",
-              pair.map((square) => graph.apply(square, "&", 0x7fff)),
-            ),
-          );
+          graph.assign(residuals[0], "+=", graph.sumOf(pair, ">>", 15));
+          graph.assign(residuals[1], "+=", graph.sumOf(pair, "&", 0x7fff));
         }
       }
     });
   }
 
+  const columns = { from: 0, step: perSample, limit: rx * perSample };
   if (rx === 1) estimateColumn(graph.of(0));
-  else
-    graph.loop(
-      graph.variable("column"),
-      { from: 0, step: perSample, limit: rx * perSample },
-      estimateColumn,
-    );
-  return graph.finish(layout.estimatesNoise ? scaleWide(graph, residuals, plan.perDegree) : 0);
+  else graph.loop(graph.variable("column"), columns, estimateColumn);
+  if (!layout.estimatesNoise) return graph.finish(0);
+  const variance = (): Node => scaleWide(graph, residuals, plan.perDegree);
+  return graph.finish(graph.stage(comments.noiseVariance(plan), variance));
 }

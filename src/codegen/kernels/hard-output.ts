@@ -6,6 +6,7 @@ import { type Plan, THRESHOLD_Q } from "../../plan/decoder.ts";
 import { type Constellation, type Ring, TAN_22_5 } from "../../signal/constellations.ts";
 import { type Node, named } from "../graph/graph.ts";
 import type { Operand } from "../graph/simplify.ts";
+import * as comments from "./comments.ts";
 import type { Combiner } from "./samples.ts";
 import type { OutputStage, Slicer, Values } from "./stages.ts";
 
@@ -13,8 +14,9 @@ export function symbolStage(graph: Combiner, plan: Plan): OutputStage {
   const inRange = plan.minUnit >= SYMBOL_Q;
   return {
     channelValues: ({ unit }) => ({ symbolShift: graph.apply(unit, "-", SYMBOL_Q) }),
-    write({ symbolShift }, dots, sink): void {
-      sink.values(dots.map((dot) => graph.rescale(dot, symbolShift, INT16_MAX, inRange)));
+    write({ symbolShift }, dots, packer): void {
+      const scale = (dot: Node): Node => graph.rescale(dot, symbolShift, INT16_MAX, inRange);
+      packer.values(graph.stage(comments.SYMBOLS, () => dots.map(scale)));
     },
   };
 }
@@ -46,19 +48,23 @@ export function slicer(
   dots: readonly Node[],
   thresholds: readonly Operand[],
 ): Slicer {
-  return (symbol, place) => {
-    const own = dots.slice(symbol * constellation.rails, (symbol + 1) * constellation.rails);
-    if (constellation.kind === "ring") return [ringLabel(graph, constellation, own, place)];
-    return own.map((dot, rail) =>
-      graph.pick(dot, thresholds, constellation.levelLabels[rail].map(place)),
-    );
-  };
+  return (symbol, place) =>
+    graph.stage(comments.slicer(constellation), () => {
+      const own = dots.slice(symbol * constellation.rails, (symbol + 1) * constellation.rails);
+      if (constellation.kind === "ring") return [ringLabel(graph, constellation, own, place)];
+      return own.map((dot, rail) =>
+        graph.pick(dot, thresholds, constellation.levelLabels[rail].map(place)),
+      );
+    });
 }
 
-/** (16): the thresholds are constants, shifted to the format of the dots. */
-function newtonBitStage(graph: Combiner, { thresholds, constellation }: Plan): OutputStage {
+/** Equation 16 of the paper: the thresholds are constants, shifted to the format of the dots. */
+function newtonBitStage(graph: Combiner, plan: Plan): OutputStage {
+  const { thresholds, constellation } = plan;
   const edgesAt = (shift: Node): Node[] =>
-    thresholds.map((value) => named("edge", graph.apply(value, ">>", shift)));
+    graph.stage(comments.thresholds(plan), () =>
+      thresholds.map((value) => named("edge", graph.apply(value, ">>", shift))),
+    );
   // A few edges are cheaper to set than to shift; more would swell every case of the search.
   const setsEdges = thresholds.length <= 3;
   const names = thresholds.map((_, index) => `threshold${index}`);
@@ -68,14 +74,14 @@ function newtonBitStage(graph: Combiner, { thresholds, constellation }: Plan): O
       if (!setsEdges) return { edgeShift };
       return Object.fromEntries(edgesAt(edgeShift).map((edge, index) => [names[index], edge]));
     },
-    write(values, dots, sink): void {
+    write(values, dots, packer): void {
       const edges = setsEdges ? names.map((name) => values[name]) : edgesAt(values.edgeShift);
-      sink.labels(slicer(graph, constellation, dots, edges));
+      packer.labels(slicer(graph, constellation, dots, edges));
     },
   };
 }
 
-/** (13): the thresholds are multiples of σ. */
+/** Equation 13 of the paper: the thresholds are multiples of σ. */
 function scaledBitStage(graph: Combiner, plan: Plan, factors: readonly number[]): OutputStage {
   return {
     channelValues({ energy, guard, shift }): Values {
@@ -84,11 +90,14 @@ function scaledBitStage(graph: Combiner, plan: Plan, factors: readonly number[])
       if (up.op !== "constant") throw new Error("the scaled decision needs a constant shift");
       return { sigma: graph.shifted(energy, up.value) };
     },
-    write({ sigma }, dots, sink): void {
-      const floors = factors.map((factor) => named("edge", graph.multiplyQ15(sigma, factor)));
-      const below = floors.map((floor) => named("edge", graph.negate(floor))).reverse();
-      const above = floors.map((floor) => graph.apply(floor, "+", 1));
-      sink.labels(slicer(graph, plan.constellation, dots, [...below, 0, ...above]));
+    write({ sigma }, dots, packer): void {
+      const edges = graph.stage(comments.thresholds(plan), () => {
+        const floors = factors.map((factor) => named("edge", graph.multiplyQ15(sigma, factor)));
+        const below = floors.map((floor) => named("edge", graph.negate(floor))).reverse();
+        const above = floors.map((floor) => graph.apply(floor, "+", 1));
+        return [...below, 0, ...above];
+      });
+      packer.labels(slicer(graph, plan.constellation, dots, edges));
     },
   };
 }

@@ -11,11 +11,11 @@ const NEGATED = Array.from({ length: 32 }, (_, block) => block).reduce(
 
 /** 1 if this pilot block is negated, else 0, for blocks under `limit`. */
 export function isNegated(graph: Arithmetic, block: Node, limit = MAX_PILOT_BLOCKS): Node {
-  if (limit <= 32) return graph.apply(graph.apply(NEGATED, ">>", block), "&", 1);
-  const among32 = graph.apply(NEGATED, ">>", graph.apply(block, "&", 31));
-  return graph.apply(
-    graph.apply(graph.apply(among32, "&", 1), "+", graph.apply(block, ">>", 5)),
-    "&",
-    1,
-  );
+  const comment = `Pilot sign: bit b of ${NEGATED} is set if block b is negated. This is the Thue-Morse sequence, whose next 32 signs are the opposite.`;
+  return graph.stage(comment, () => {
+    const place = limit <= 32 ? block : graph.apply(block, "&", 31);
+    const bit = graph.apply(graph.apply(NEGATED, ">>", place), "&", 1);
+    if (limit <= 32) return bit;
+    return graph.apply(graph.apply(bit, "+", graph.apply(block, ">>", 5)), "&", 1);
+  });
 }

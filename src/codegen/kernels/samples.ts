@@ -2,7 +2,7 @@
 
 import type { Product, Term } from "../../plan/matched-filter.ts";
 import { Builder } from "../graph/builder.ts";
-import { type Language, type Node, named, type View } from "../graph/graph.ts";
+import { inPlace, type Language, type Node, type View } from "../graph/graph.ts";
 import type { Signed } from "../graph/simplify.ts";
 
 /** The values of one H or one block, by their index. */
@@ -28,9 +28,9 @@ export class Combiner extends Builder {
   samplesAt(view: View, address: Node, first = 0): Samples {
     return (own) => {
       const index = first + own;
-      if (view.bits === 16) return named(view.buffer, this.load(view, address, index));
-      const word = named("word", this.load(view, address, index >> 1));
-      return named(
+      if (view.bits === 16) return inPlace(view.buffer, this.load(view, address, index));
+      const word = inPlace("word", this.load(view, address, index >> 1));
+      return inPlace(
         view.buffer,
         this.apply(index & 1 ? word : this.apply(word, "<<", 16), ">>", 16),
       );
@@ -54,7 +54,7 @@ export class Combiner extends Builder {
     const sum = this.factoredSum(
       terms.map(({ index, factor }) => ({ node: samples(index), negative: factor < 0 })),
     );
-    named("sum", sum.node);
+    inPlace("sum", sum.node);
     return sum;
   }
 
@@ -76,11 +76,10 @@ export class Combiner extends Builder {
 
   /** Σ weight·(sum of samples). A sum of samples that several axes need is one node. */
   dot(y: Samples, products: readonly Product[], weights: readonly Node[]): Node {
-    return this.sum(
-      products.map(({ coefficient, samples }) => {
-        const { node, negative } = this.signedSum(y, samples);
-        return { node: this.apply(weights[coefficient], "*", node), negative };
-      }),
-    );
+    const terms = products.map(({ coefficient, samples }) => {
+      const { node, negative } = this.signedSum(y, samples);
+      return { node: this.apply(weights[coefficient], "*", node), negative };
+    });
+    return inPlace("dot", this.sum(terms));
   }
 }

@@ -3,7 +3,8 @@
 import { INT16_MAX } from "../../fixed/primitives.ts";
 import { type Plan, SOFT_LIMIT, SOFT_SHIFT } from "../../plan/decoder.ts";
 import { COS_45, type Grid, type Ring } from "../../signal/constellations.ts";
-import { type Node, named } from "../graph/graph.ts";
+import { inPlace, type Node, named } from "../graph/graph.ts";
+import * as comments from "./comments.ts";
 import type { Combiner } from "./samples.ts";
 import type { OutputStage, Values } from "./stages.ts";
 
@@ -30,7 +31,7 @@ function gridMetrics(graph: Combiner, grid: Grid, softs: Node[], halfSpacing: No
       );
       metrics[place] = graph.pick(value, edges, pieces);
       const middle = multiple(half);
-      value = named(
+      value = inPlace(
         "soft",
         graph.ifLess(value, 0, graph.apply(middle, "+", value), graph.apply(middle, "-", value)),
       );
@@ -60,9 +61,9 @@ function ringMetrics(graph: Combiner, ring: Ring, [re, im]: Node[]): Node[] {
 function noiseScale(graph: Combiner, { llrGain, newtonSteps }: Plan): { gain: Node; shift: Node } {
   // Plain C callers have no check in front of the kernel, so N0 is held positive here.
   const noise = named("variance", graph.max(graph.argument("noise"), 1));
-  const spare = graph.headroom(noise);
-  const inverse = graph.reciprocal(graph.mantissa(noise, spare), newtonSteps);
-  const power = graph.apply(graph.argument("noiseExponent"), "-", spare);
+  const headroom = graph.headroom(noise);
+  const inverse = graph.reciprocal(graph.mantissa(noise, headroom), newtonSteps);
+  const power = graph.apply(graph.argument("noiseExponent"), "-", headroom);
   return {
     gain: named("gain", graph.scaleQ15(inverse, llrGain.mantissa)),
     shift: named("shift", graph.apply(power, "+", 15 - llrGain.exponent)),
@@ -70,14 +71,14 @@ function noiseScale(graph: Combiner, { llrGain, newtonSteps }: Plan): { gain: No
 }
 
 /** Rounded dots within ±2^22 are far under `SOFT_LIMIT`, and adding that to any dot cannot overflow. */
-const MAX_QUIET_BITS = 22;
+const MAX_SAFE_BITS = 22;
 
 /**
  * Not 0 if a block may saturate, or a shift goes to the left. No metric exceeds 2^reach times the
  * larger of its soft values and halfSpacing·2^reach, so it is safe if those are within
  * ±2^(llrShift + 14 − reach).
  */
-function needsCare(
+function maySaturate(
   graph: Combiner,
   rounded: readonly Node[],
   halfSpacing: Node,
@@ -86,24 +87,24 @@ function needsCare(
   reach: number,
 ): Node {
   const wanted = graph.apply(graph.clampShift(llrShift), "+", 14 - reach);
-  const quiet = named(
-    "quiet",
-    graph.apply(1, "<<", graph.ifLess(wanted, MAX_QUIET_BITS, wanted, MAX_QUIET_BITS)),
+  const safe = named(
+    "safe",
+    graph.apply(1, "<<", graph.ifLess(wanted, MAX_SAFE_BITS, wanted, MAX_SAFE_BITS)),
   );
   const goesLeft = graph.apply(graph.apply(softShift, "|", llrShift), ">>", 31);
   const ofChannel = graph.apply(goesLeft, "|", graph.apply(halfSpacing, "<<", reach));
-  const offsets = rounded.map((value) => graph.apply(value, "+", quiet));
-  return graph.apply(graph.chain("|", [ofChannel, ...offsets]), "&", graph.apply(quiet, "*", -2));
+  const offsets = rounded.map((value) => graph.apply(value, "+", safe));
+  return graph.apply(graph.chain("|", [ofChannel, ...offsets]), "&", graph.apply(safe, "*", -2));
 }
 
 export function llrStage(graph: Combiner, plan: Plan): OutputStage {
   const { constellation, softSpacing, code } = plan;
-  const noise = noiseScale(graph, plan);
+  const noise = graph.stage(comments.noiseScale(plan), () => noiseScale(graph, plan));
   const isGrid = constellation.kind === "grid";
   const reach = isGrid ? constellation.bitPlaces[0].length - 1 : 2;
 
   function metricsOf(scaled: readonly Node[], halfSpacing: Node): Node[] {
-    const softs = scaled.map((value) => named("soft", graph.multiplyQ15(value, noise.gain)));
+    const softs = scaled.map((value) => inPlace("soft", graph.multiplyQ15(value, noise.gain)));
     return Array.from({ length: code.symbols }, (_, symbol) => {
       const own = softs.slice(symbol * constellation.rails, (symbol + 1) * constellation.rails);
       return isGrid
@@ -117,40 +118,36 @@ export function llrStage(graph: Combiner, plan: Plan): OutputStage {
       const shifts = { softShift: graph.apply(unit, "-", SOFT_SHIFT), exponent };
       return isGrid && reach > 0 ? { ...shifts, mantissa } : shifts;
     },
-    write({ softShift, exponent, mantissa = graph.of(0) }, dots, sink): void {
-      const spacing = graph.apply(
-        graph.apply(mantissa, "*", softSpacing.mantissa),
-        ">>",
-        15 - softSpacing.exponent,
-      );
-      const halfSpacing = named("spacing", graph.multiplyQ15(spacing, noise.gain));
-      const llrShift = named("shift", graph.apply(noise.shift, "-", exponent));
-      const saturating = (): void => {
-        const scaled = dots.map((dot) => graph.rescale(dot, softShift, SOFT_LIMIT));
-        sink.values(
-          metricsOf(scaled, halfSpacing).map((metric) =>
-            graph.rescale(metric, llrShift, INT16_MAX),
-          ),
+    write({ softShift, exponent, mantissa = graph.of(0) }, dots, packer): void {
+      const demap = <T>(write: () => T): T => graph.stage(comments.demapper(plan), write);
+      const [halfSpacing, llrShift] = demap(() => {
+        const product = graph.apply(mantissa, "*", softSpacing.mantissa);
+        const spacing = graph.apply(product, ">>", 15 - softSpacing.exponent);
+        return [
+          named("spacing", graph.multiplyQ15(spacing, noise.gain)),
+          named("shift", graph.apply(noise.shift, "-", exponent)),
+        ];
+      });
+      const writeLlrs = (scale: (dot: Node) => Node, toLlr: (metric: Node) => Node): void =>
+        packer.values(demap(() => metricsOf(dots.map(scale), halfSpacing).map(toLlr)));
+      const saturating = (): void =>
+        writeLlrs(
+          (dot) => graph.rescale(dot, softShift, SOFT_LIMIT),
+          (metric) => graph.rescale(metric, llrShift, INT16_MAX),
         );
-      };
+      const round = (dot: Node): Node =>
+        inPlace("rounded", graph.roundShift(dot, graph.clampShift(softShift)));
       // One test for the whole block spares XS the two of each saturation. C gains nothing by it.
-      if (graph.language === "c") {
-        saturating();
-        return;
+      if (graph.language === "c") saturating();
+      else {
+        const test = graph.stage(comments.SATURATION_TEST, () =>
+          maySaturate(graph, dots.map(round), halfSpacing, softShift, llrShift, reach),
+        );
+        graph.branch(test, saturating, () => {
+          const down = demap(() => graph.clampShift(llrShift));
+          writeLlrs(round, (metric) => graph.roundShift(metric, down));
+        });
       }
-      const rounded = dots.map((dot) =>
-        named("rounded", graph.roundShift(dot, graph.clampShift(softShift))),
-      );
-      graph.branch(
-        needsCare(graph, rounded, halfSpacing, softShift, llrShift, reach),
-        saturating,
-        () => {
-          const down = graph.clampShift(llrShift);
-          sink.values(
-            metricsOf(rounded, halfSpacing).map((metric) => graph.roundShift(metric, down)),
-          );
-        },
-      );
     },
   };
 }

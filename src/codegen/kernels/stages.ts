@@ -10,16 +10,19 @@ import type { Samples } from "./samples.ts";
 export type Slicer = (symbol: number, place: (label: number) => number) => Node[];
 
 /** Takes one block's output. */
-export interface Sink {
+export interface Packer {
   values(values: readonly Node[]): void;
   labels(slice: Slicer): void;
 }
 
 /** Writes a channel's set-up, with `onErased` for an all-zero H. Returns the writer of a block. */
-export type ChannelStage = (h: Samples, onErased: () => void) => (y: Samples, sink: Sink) => void;
+export type ChannelStage = (
+  h: Samples,
+  onErased: () => void,
+) => (y: Samples, packer: Packer) => void;
 
 /** ‖H‖² = mantissa·2^exponent = energy·2^guard. `shift` and `unit` are the plan's s and e. */
-export interface Strength {
+export interface ChannelEnergy {
   readonly energy: Node;
   readonly guard: Node;
   readonly mantissa: Node;
@@ -32,6 +35,6 @@ export type Values = Readonly<Record<string, Node>>;
 
 export interface OutputStage {
   /** What it needs of each channel. */
-  channelValues(strength: Strength): Values;
-  write(values: Values, dots: readonly Node[], sink: Sink): void;
+  channelValues(energy: ChannelEnergy): Values;
+  write(values: Values, dots: readonly Node[], packer: Packer): void;
 }

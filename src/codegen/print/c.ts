@@ -2,8 +2,9 @@
 
 import { type Node, type Routine, type Variable, type View, viewOf } from "../graph/graph.ts";
 import { schedule } from "../graph/schedule.ts";
-import { indent, infix, operandText, type Text } from "./infix.ts";
-import { type Dialect, printBlock } from "./statements.ts";
+import { infix, numberText, operandText, type Text } from "./infix.ts";
+import { indent, wrap } from "./lines.ts";
+import { assignByBranches, type Dialect, printBlock } from "./statements.ts";
 
 function elementType({ bits }: View): string {
   return bits === 8 ? "uint8_t" : "int16_t";
@@ -21,7 +22,7 @@ class C implements Dialect {
     const known = this.#names.get(node);
     if (known) return { code: known };
     const [first] = node.operands;
-    if (node.op === "constant") return { code: String(node.value) };
+    if (node.op === "constant") return { code: numberText(node.value) };
     if (node.op === "argument") return { code: node.name === "count" ? "blocks" : node.name };
     if (node.op === "start") return { code: node.view.name };
     if (node.op === "read") return { code: node.variable.name };
@@ -36,13 +37,16 @@ class C implements Dialect {
   }
 
   define(node: Node): string[] {
-    const { code } = this.read(node);
+    const value = this.read(node);
     const stem = node.label ?? "t";
     const number = this.#stemCounts.get(stem) ?? 0;
     this.#stemCounts.set(stem, number + 1);
-    this.#names.set(node, `${stem}_${number}`);
+    const name = `${stem}_${number}`;
+    this.#names.set(node, name);
+    if (node.definition === "branches")
+      return [`int32_t ${name};`, ...assignByBranches(name, value)];
     const view = viewOf(node);
-    return [`${view ? `${pointerType(view)}const` : "const int32_t"} ${stem}_${number} = ${code};`];
+    return [`${view ? `${pointerType(view)}const` : "const int32_t"} ${name} = ${value.code};`];
   }
 
   store(view: View, address: Node, offset: number, value: Node): string {
@@ -67,6 +71,7 @@ function tableLines({ columns }: Routine): string[] {
   if (columns.length === 0) return [];
   const rows = columns[0].map((_, row) => `{${columns.map((column) => column[row]).join(", ")}},`);
   return [
+    "// A row for each label. A column is a value that one symbol adds to a block.",
     `static const int16_t samples[${rows.length}][${columns.length}] = {`,
     ...indent(rows),
     "};",
@@ -86,5 +91,5 @@ export function printC(signature: string, routine: Routine): string {
     ...(routine.arguments.has("count") ? [`if (blocks < 1) return${returns ? " 0" : ""};`] : []),
     ...printBlock(routine.body, schedule(routine), new C()),
   ];
-  return `${signature}\n{\n${indent(body).join("\n")}\n}\n`;
+  return wrap([signature, "{", ...indent(body), "}", ""]);
 }

@@ -6,13 +6,14 @@ export interface Text {
   readonly code: string;
   /** The outermost operator; none for a name, a number or anything in brackets. */
   readonly op?: Node["op"];
+  readonly operands?: readonly Text[];
 }
 
 const ARITHMETIC: readonly string[] = ["+", "-", "*", "/"];
 
 /** Brackets stay wherever a reader, or `gcc -Wall`, would want them. */
 function needsBrackets(parent: Node["op"], position: number, child: Node["op"]): boolean {
-  if (parent === "select") return child === "select" && position < 2;
+  if (parent === "select") return child === "select";
   if (parent === "<") return !ARITHMETIC.includes(child);
   if (parent === "+" || parent === "-") {
     return !(child === "*" || child === "/" || (position === 0 && ARITHMETIC.includes(child)));
@@ -26,9 +27,12 @@ export function operandText(parent: Node["op"], position: number, { code, op }: 
 
 export function infix(op: Node["op"], operands: readonly Text[]): Text {
   const [a, b, c] = operands.map((operand, position) => operandText(op, position, operand));
-  return { op, code: op === "select" ? `${a} ? ${b} : ${c}` : `${a} ${op} ${b}` };
+  return { op, operands, code: op === "select" ? `${a} ? ${b} : ${c}` : `${a} ${op} ${b}` };
 }
 
-export function indent(lines: readonly string[]): string[] {
-  return lines.map((line) => `  ${line}`);
+/** Masks and multiples of 256 are in hexadecimal, where their bits can be told at a glance. */
+export function numberText(value: number): string {
+  const size = Math.abs(value);
+  const isBinary = size >= 255 && (size % 256 === 0 || Number.isInteger(Math.log2(size + 1)));
+  return isBinary ? `${value < 0 ? "-" : ""}0x${size.toString(16)}` : String(value);
 }

@@ -3,24 +3,13 @@
 
 import type { Node, Routine, Variable, View } from "../graph/graph.ts";
 import { type Schedule, schedule } from "../graph/schedule.ts";
-import { indent, infix, type Text } from "./infix.ts";
+import { infix, numberText, type Text } from "./infix.ts";
+import { indent, wrap } from "./lines.ts";
 import { Locals } from "./locals.ts";
-import { type Dialect, printBlock } from "./statements.ts";
+import { assignByBranches, type Dialect, printBlock } from "./statements.ts";
 
-/** `(y0 = …) * w0` spares the read of y0. Done for the most numerous kinds of value. */
-const DEFINED_IN_PLACE: readonly unknown[] = [
-  "word",
-  "h",
-  "y",
-  "sum",
-  "square",
-  "dot",
-  "rounded",
-  "soft",
-  "at",
-  "coarse",
-  "energy",
-];
+const TABLE_COMMENT =
+  "// What one symbol adds to a block, by its label: one value, or a whole sample as im << 16 | re.";
 
 /** Whether it loops over a number of blocks, and so repays the 150 instructions that a local costs a call. */
 function isCounted(routine: Routine): boolean {
@@ -29,7 +18,7 @@ function isCounted(routine: Routine): boolean {
 
 function constantText(value: number): Text {
   // XS would read -2147483648 as the negation of a double.
-  return value === 1 << 31 ? { code: "1 << 31", op: "<<" } : { code: String(value) };
+  return value === 1 << 31 ? { code: "1 << 31", op: "<<" } : { code: numberText(value) };
 }
 
 /** Prints expressions in the order they are evaluated, so it knows when a variable falls free. */
@@ -48,13 +37,19 @@ class JavaScript implements Dialect {
   }
 
   define(node: Node): string[] {
-    return this.#names.has(node) ? [] : [`${this.#assignment(node)};`];
+    if (this.#names.has(node)) return [];
+    const [name, value] = this.#assignment(node);
+    if (node.definition === "branches") return assignByBranches(name, value);
+    return [`${name} = ${value.code};`];
   }
 
   read(node: Node): Text {
     const unread = this.#unread.get(node);
     if (unread === undefined) return this.#compute(node);
-    const code = this.#names.get(node)?.name ?? `(${this.#assignment(node)})`;
+    const [name, value] = this.#names.has(node)
+      ? [this.#names.get(node)?.name]
+      : this.#assignment(node);
+    const code = value ? `(${name} = ${value.code})` : `${name}`;
     this.#unread.set(node, unread - 1);
     const own = this.#names.get(node);
     if (own && unread === 1) {
@@ -85,11 +80,11 @@ class JavaScript implements Dialect {
     return `${view.name}[${offset === 0 ? base.code : infix("+", [base, constantText(offset)]).code}]`;
   }
 
-  #assignment(node: Node): string {
-    const value = this.#compute(node).code;
+  #assignment(node: Node): [name: string, value: Text] {
+    const value = this.#compute(node);
     const name = this.locals.take(node);
     this.#names.set(node, { name, loops: this.#loops.length });
-    return `${name} = ${value}`;
+    return [name, value];
   }
 
   #compute(node: Node): Text {
@@ -100,10 +95,8 @@ class JavaScript implements Dialect {
     if (node.op === "load") return { code: this.#element(node.view, first, node.offset) };
     if (node.op === "lookup")
       return { code: `${this.#table}${node.column}[${this.read(first).code}]` };
-    return infix(
-      node.op,
-      node.operands.map((operand) => this.read(operand)),
-    );
+    const operands = node.operands.map((operand) => this.read(operand));
+    return infix(node.op, operands);
   }
 }
 
@@ -117,7 +110,7 @@ function viewOfContext({ buffer, bits, isWritten }: View): string {
 
 /** The source of `function name(context)`, which makes the kernel, after that of its tables. */
 export function printJavaScript(routine: Routine, name: string): string {
-  const order = schedule(routine, (node) => DEFINED_IN_PLACE.includes(node.label));
+  const order = schedule(routine, true);
   const table = "SAMPLES_";
   const dialect = new JavaScript(routine, order, table);
   const statements = printBlock(routine.body, order, dialect);
@@ -139,8 +132,8 @@ export function printJavaScript(routine: Routine, name: string): string {
     (values, column) =>
       `const ${table}${column} = Object.freeze([${values.map((value) => constantText(value).code).join(", ")}]);`,
   );
-  return [
-    ...tables,
+  return wrap([
+    ...(tables.length > 0 ? [TABLE_COMMENT, ...tables, ""] : []),
     `function ${name}(context) {`,
     ...indent([
       ...(counted
@@ -154,5 +147,5 @@ export function printJavaScript(routine: Routine, name: string): string {
       "};",
     ]),
     "}",
-  ].join("\n");
+  ]);
 }

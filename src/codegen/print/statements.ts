@@ -2,9 +2,11 @@
 
 import type { Block, Node, Statement, Variable, View } from "../graph/graph.ts";
 import type { Schedule } from "../graph/schedule.ts";
-import { indent, type Text } from "./infix.ts";
+import { operandText, type Text } from "./infix.ts";
+import { indent } from "./lines.ts";
 
-const LINE_WIDTH = 96;
+/** The longest run of assignments that stands on one line, so that a search reads as a table. */
+const MAX_RUN_LENGTH = 96;
 
 /** What differs between the languages. It is called in the order in which the code runs. */
 export interface Dialect {
@@ -15,42 +17,66 @@ export interface Dialect {
   inLoop(print: () => string[]): string[];
 }
 
-/** Breaks a long statement before operators. */
-function wrap(statement: string): string[] {
-  const lines = [""];
-  for (const piece of statement.split(/(?= [-+|:] )/)) {
-    const last = lines.length - 1;
-    if (lines[last] && lines[last].length + piece.length > LINE_WIDTH) lines.push(`   ${piece}`);
-    else lines[last] += piece;
-  }
-  return lines;
+/** `name = value` as `if` statements, down to conditionals of four results. */
+export function assignByBranches(name: string, { code, op, operands = [] }: Text): string[] {
+  if (op !== "select" || code.split("?").length <= 4) return [`${name} = ${code};`];
+  const [taken, otherwise] = operands.slice(1).map((side) => assignByBranches(name, side));
+  const head = [`if (${operands[0].code}) {`, ...indent(taken)];
+  if (otherwise.length > 1) return [...head, `} else ${otherwise[0]}`, ...otherwise.slice(1)];
+  return [...head, "} else {", ...indent(otherwise), "}"];
 }
 
 export function printBlock(body: Block, { definitions }: Schedule, dialect: Dialect): string[] {
   const text = (node: Node): string => dialect.read(node).code;
+  const [printed, explained] = [new Set<Node>(), new Set<string>()];
+  let current: readonly string[] = [];
 
-  /** A short run of assignments stands on one line, so that a search reads as a table. */
+  function stagesOf(node: Node): (string | undefined)[] {
+    if (printed.has(node) || node.operands.length === 0) return [];
+    printed.add(node);
+    return [...node.operands.flatMap(stagesOf), node.stage];
+  }
+
+  /** Explains each stage where it first appears. Where it comes back, its title is enough. */
+  function comments(nodes: readonly Node[], statement?: Statement): string[] {
+    const all = new Set([...nodes.flatMap(stagesOf), statement?.stage]);
+    const stages = [...all].filter((stage) => stage !== undefined);
+    const fresh = stages.filter((stage) => !explained.has(stage));
+    if (fresh.length === 0 && statement?.kind === "assign") return [];
+    if (stages.every((stage) => current.includes(stage))) return [];
+    current = stages;
+    for (const stage of fresh) explained.add(stage);
+    if (fresh.length > 0) return fresh.map((stage) => `// ${stage}`);
+    return [`// ${stages.map((stage) => `${stage.split(":")[0]}.`).join(" ")}`];
+  }
+
   function nested(block: Block): string[] {
+    if (block.statements.some(({ stage }) => stage)) current = [];
     const lines = print(block);
-    const isShort =
-      block.statements.every(({ kind }) => kind === "assign") &&
-      lines.join(" ").length <= LINE_WIDTH;
-    return indent(isShort ? [lines.join(" ")] : lines);
+    const run = lines.join(" ");
+    const isRun = block.statements.every(({ kind }) => kind === "assign") && !run.includes("//");
+    return indent(isRun && run.length <= MAX_RUN_LENGTH ? [run] : lines);
   }
 
   function linesOf(statement: Statement): string[] {
     const [first, second] = statement.operands;
     switch (statement.kind) {
       case "assign":
-        return wrap(`${statement.variable.name} ${statement.op} ${text(first)};`);
+        return [`${statement.variable.name} ${statement.op} ${text(first)};`];
       case "hold":
         return [];
       case "store":
-        return wrap(dialect.store(statement.view, first, statement.offset, second));
+        return [dialect.store(statement.view, first, statement.offset, second)];
       case "push":
-        return wrap(dialect.push(statement.variable, first));
+        return [dialect.push(statement.variable, first)];
       case "if": {
-        const head = [...wrap(`if (${text(first)}) {`), ...nested(statement.taken)];
+        const { code, op, operands = [] } = dialect.read(first);
+        if (statement.taken.statements.length === 0) {
+          const [left, right] = operands.map((side, position) => operandText("<", position, side));
+          const opposite = op === "<" ? `${left} >= ${right}` : `!(${code})`;
+          return [`if (${opposite}) {`, ...nested(statement.otherwise), "}"];
+        }
+        const head = [`if (${code}) {`, ...nested(statement.taken)];
         const [only, ...others] = statement.otherwise.statements;
         if (!only) return [...head, "}"];
         if (only.kind !== "if" || others.length > 0 || definitions.has(only)) {
@@ -60,6 +86,7 @@ export function printBlock(body: Block, { definitions }: Schedule, dialect: Dial
         return [...head, `} else ${opening}`, ...rest];
       }
       case "loop": {
+        current = [];
         const lines = dialect.inLoop(() => print(statement.body));
         return ["do {", ...indent(lines.slice(0, -1)), ...lines.slice(-1)];
       }
@@ -72,7 +99,11 @@ export function printBlock(body: Block, { definitions }: Schedule, dialect: Dial
 
   function print(block: Block): string[] {
     return block.statements.flatMap((statement) => [
-      ...(definitions.get(statement) ?? []).flatMap((node) => dialect.define(node).flatMap(wrap)),
+      ...(definitions.get(statement) ?? []).flatMap((node) => [
+        ...comments([node]),
+        ...dialect.define(node),
+      ]),
+      ...comments(statement.operands, statement),
       ...linesOf(statement),
     ]);
   }

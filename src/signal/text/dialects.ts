@@ -19,9 +19,8 @@ function withoutBraces(text: string): string {
 function fromLatex(text: string): string {
   // Within double quotes, a shell leaves one backslash of the two that end a row.
   const rowEnd = /\\\\|\\cr/.test(text) ? /\\\\(?:\[\w+\])?|\\cr/g : /\\\s/g;
+  text = text.replace(rowEnd, ";").replace(/\\[\s,;:![\]]|\\q?quad|[$~]/g, " ");
   const commandsGone = text
-    .replace(rowEnd, ";")
-    .replace(/\\[\s,;:![\]]|\\q?quad|[$~]/g, " ")
     .replace(/(?:\\left\s*[([]\s*)?\\begin\{(?:array\}\s*\{[lcr ]*|\w*matrix)\}/g, "[")
     .replace(/\\end\{\w+\}(?:\s*\\right\s*[)\]])?/g, "]")
     .replace(/\\left|\\right/g, "")
