@@ -14,7 +14,7 @@ const MAX_OVERLOAD = 9;
 const SYMBOL_TILT = 6;
 
 export interface Biasing extends Thresholds {
-  readonly proposals: readonly (Proposal & { readonly fading: TiltedFading })[];
+  readonly proposals: readonly (Omit<Proposal, "tilt"> & { readonly fading: TiltedFading })[];
   readonly noiseVariance: number;
   /** The variance of one rail of Ĥ − H, which is 0 with a known channel. */
   readonly estimateVariance: number;
@@ -48,8 +48,10 @@ export function biasingFor(
   const proposals = proposalsFor(exponent(noiseVariance), exponent(noiseVariance + rounding));
   return {
     ...thresholds,
+    // Without a spread all of them have one shape in V8, which makes the hot loops quicker.
     proposals: proposals.map((one) => ({
-      ...one,
+      translation: one.translation,
+      overload: one.overload,
       fading: tiltedFading(fading, layout.channelSize, one),
     })),
     noiseVariance,

@@ -80,7 +80,7 @@ export class CodeMatrix {
   }
 
   updateSlots(): void {
-    const [energies, probabilities] = [this.slotEnergies, this.slotProbabilities];
+    const { slotEnergies: energies, slotProbabilities: probabilities } = this;
     let total = 0;
     for (let slot = 0; slot < energies.length; slot++) {
       const energy = energyAt(this.values, 2 * slot * this.#tx, 2 * this.#tx);

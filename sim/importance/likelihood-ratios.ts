@@ -17,6 +17,7 @@ const boundedExp = (exponent: number): number =>
 export class LikelihoodRatios {
   readonly #sampler: Sampler;
   readonly #matrix: CodeMatrix;
+  readonly #fadingLogRatios: number[] = [];
 
   constructor(sampler: Sampler) {
     this.#sampler = sampler;
@@ -24,34 +25,37 @@ export class LikelihoodRatios {
   }
 
   write(biasing: Biasing, block: number, out: Float64Array): void {
-    const { proposals, estimateVariance } = biasing;
-    const { config, h, hEstimate, x, noiselessZ, z, labels } = this.#sampler;
+    const { config, h, x, labels } = this.#sampler;
     const { code, layout } = config;
-    const [size, start, first] = [
-      layout.channelSize,
-      block * layout.channelSize,
-      block * code.symbols,
-    ];
-    const energy = energyAt(h, start, size);
+    const first = block * code.symbols;
+    const energy = energyAt(h, block * layout.channelSize, layout.channelSize);
     const unitEnergy = energy / transmitGain(code) ** 2;
-    const precision = (2 * code.gain * energyAt(hEstimate, start, size)) / biasing.noiseVariance;
     this.#matrix.set(x, 2 * first);
     this.#matrix.updateSlots();
     let labelLogRatio = 0;
     for (let at = first; at < first + code.symbols; at++)
       labelLogRatio += Math.log(biasing.labelRatios[labels[at]]);
-    const fadingLogRatios = proposals.map(({ fading }) => fading.logRatio(unitEnergy));
     for (let index = 0; index < out.length; index++) {
-      const { translation, overload } = proposals[index];
-      const logRatio = fadingLogRatios[index];
+      const { fading, translation, overload } = biasing.proposals[index];
+      const logRatio = fading.logRatio(unitEnergy);
+      this.#fadingLogRatios[index] = logRatio;
       if (overload > 0)
         out[index] = this.#overloadRatio(biasing, overload, block, logRatio + labelLogRatio);
       else out[index] = translation === 0 ? boundedExp(logRatio) : 0;
     }
+    this.#addTranslations(biasing, block, code.gain * energy, out);
+  }
 
-    // A translation picks a symbol, and then one of its thresholds, so its ratio is a mean over both.
-    for (let symbol = 0, at = 2 * first; symbol < code.symbols; symbol++, at += 2) {
-      const normals = biasing.normals[labels[first + symbol]];
+  /** A translation picks a symbol, and then one of its thresholds, so its ratio is a mean over both. */
+  #addTranslations(biasing: Biasing, block: number, sigma: number, out: Float64Array): void {
+    const { proposals, estimateVariance, noiseVariance } = biasing;
+    const { config, h, hEstimate, x, noiselessZ, z, labels } = this.#sampler;
+    const { code, layout } = config;
+    const start = block * layout.channelSize;
+    const precision =
+      (2 * code.gain * energyAt(hEstimate, start, layout.channelSize)) / noiseVariance;
+    for (let symbol = 0, at = 2 * block * code.symbols; symbol < code.symbols; symbol++, at += 2) {
+      const normals = biasing.normals[labels[at >> 1]];
       const probability = 2 / (normals.length * code.symbols);
       if (estimateVariance > 0) this.#matrix.updateGradients(symbol, h, start);
       for (let normal = 0; normal < normals.length; normal += 2) {
@@ -62,7 +66,7 @@ export class LikelihoodRatios {
         // ⟨D, Ĥ − H⟩ and ‖D‖², for the gradient D along this normal.
         let projection = 0;
         let gradientEnergy = 0;
-        for (let path = 0; estimateVariance > 0 && path < size; path++) {
+        for (let path = 0; estimateVariance > 0 && path < layout.channelSize; path++) {
           const slope = this.#matrix.gradient(re, im, path);
           projection += slope * (hEstimate[start + path] - h[start + path]);
           gradientEnergy += slope * slope;
@@ -71,9 +75,9 @@ export class LikelihoodRatios {
           const { translation } = proposals[index];
           if (translation === 0) continue;
           const shift = noiseShift(biasing, translation, offset);
-          let exponent = fadingLogRatios[index] + precision * shift * (noise - shift / 2);
+          let exponent = this.#fadingLogRatios[index] + precision * shift * (noise - shift / 2);
           if (estimateVariance > 0) {
-            const step = estimateShift(biasing, translation, code.gain * energy, gradientEnergy);
+            const step = estimateShift(biasing, translation, sigma, gradientEnergy);
             exponent -= (step * (projection + (step * gradientEnergy) / 2)) / estimateVariance;
           }
           out[index] += probability * boundedExp(exponent);
