@@ -2,8 +2,8 @@
 
 import { MAX_PILOT_BLOCKS } from "../api/formats.ts";
 import type { Layout } from "../api/interface.ts";
-import type { Config } from "../plan/config.ts";
-import { createPlan } from "../plan/decoder.ts";
+import type { KernelOptions } from "../plan/config.ts";
+import { createPlan, type Plan } from "../plan/decoder.ts";
 import type { EncoderPlan } from "../plan/encoder.ts";
 import type { EstimatorPlan } from "../plan/estimator.ts";
 import {
@@ -15,6 +15,7 @@ import {
 import { buildDecoder } from "./kernels/decoder.ts";
 import { buildDataEncoder, buildPilotEncoder } from "./kernels/encoder.ts";
 import { buildEstimator } from "./kernels/estimator.ts";
+import { type LinkParts, planLink } from "./link.ts";
 import { printC } from "./print/c.ts";
 import { indent, wrap } from "./print/lines.ts";
 
@@ -35,11 +36,10 @@ function decodeSignature(name: string, { output }: Layout): string {
   return `int32_t ${name}(const int16_t *h, const int16_t *y, ${OUTPUTS[output].type} *out, int32_t blocks${noise})`;
 }
 
-function decoderPart(name: string, config: Config): Part {
-  const { layout } = config;
+function decoderPart(name: string, plan: Plan): Part {
+  const { layout } = plan;
   const macro = name.toUpperCase();
   const signature = decodeSignature(`${name}_decode`, layout);
-  const plan = createPlan(config);
   const noise =
     "noise: N0 is noise * 2^noiseExponent in squared LSBs of y. Under 1, noise counts as 1.";
   const declarations = `/* Values in one H, values in one block of y, and ${OUTPUTS[layout.output].what} from one block. */
@@ -53,8 +53,8 @@ ${wrap([`${signature};`])}
   return { declarations, definitions: [printC(signature, buildDecoder(plan, "c"))] };
 }
 
-function receiverPart(name: string, config: Config, pilots: EstimatorPlan): Part {
-  const { layout } = config;
+function receiverPart(name: string, plan: Plan, pilots: EstimatorPlan): Part {
+  const { layout } = plan;
   const { pilotBlocks, estimatesNoise } = pilots.layout;
   const macro = name.toUpperCase();
   const estimate = `int32_t ${name}_estimate(const int16_t *y, int16_t *h)`;
@@ -62,7 +62,7 @@ function receiverPart(name: string, config: Config, pilots: EstimatorPlan): Part
   const definitions = [printC(estimate, buildEstimator(pilots, "c"))];
   const decode = `${name}_decode${layout.channel === "per-frame" ? "" : "_frame"}`;
   if (layout.channel !== "per-frame") {
-    const perFrame = createPlan({ ...config, layout: { ...layout, channel: "per-frame" } });
+    const perFrame = createPlan({ ...plan, layout: { ...layout, channel: "per-frame" } });
     definitions.push(
       printC(`static ${decodeSignature(decode, layout)}`, buildDecoder(perFrame, "c")),
     );
@@ -80,7 +80,7 @@ function receiverPart(name: string, config: Config, pilots: EstimatorPlan): Part
 ${estimatorContract(pilots)}
 ${estimate};
 
-${receiverContract(createPlan(config), pilots, "noise: N0 is noise[0] * 2^noise[1] in squared LSBs of y, with noise[1] from -128 to 127.")}
+${receiverContract(plan, pilots, "noise: N0 is noise[0] * 2^noise[1] in squared LSBs of y, with noise[1] from -128 to 127.")}
 ${wrap([`${receive};`])}
 `;
   return { declarations, definitions };
@@ -107,17 +107,17 @@ ${encodePilots};
   return { declarations, definitions };
 }
 
-export function cFiles(
+/** NAME_kernel.h and NAME_kernel.c, which declare and define NAME_decode and the other parts. */
+export function generateC(
+  options: KernelOptions,
   name: string,
-  config: Config,
-  pilots?: EstimatorPlan,
-  encoder?: EncoderPlan,
-  amplitude?: number,
+  link: LinkParts = {},
 ): { header: string; source: string } {
+  const { decoder, pilots, encoder } = planLink(options, link);
   const parts = [
-    decoderPart(name, config),
-    ...(pilots ? [receiverPart(name, config, pilots)] : []),
-    ...(encoder ? [encoderPart(name, encoder, amplitude)] : []),
+    decoderPart(name, decoder),
+    ...(pilots ? [receiverPart(name, decoder, pilots)] : []),
+    ...(encoder ? [encoderPart(name, encoder, link.amplitude)] : []),
   ];
   const guard = `${name.toUpperCase()}_KERNEL_H`;
   const header = `#ifndef ${guard}

@@ -5,7 +5,6 @@ import { assembleEncoder, type EncoderFactory } from "../api/encoder.ts";
 import { assembleEstimator, type EstimatorFactory } from "../api/estimator.ts";
 import type { Decoder, Encoder, Estimator, Output, Receiver } from "../api/interface.ts";
 import { assembleReceiver, chainKernels } from "../api/receiver.ts";
-import { ConfigError, checkOptionNames } from "../fixed/checks.ts";
 import {
   type Config,
   type DecoderOptions,
@@ -21,7 +20,6 @@ import {
   type EncoderOptions,
 } from "../plan/encoder.ts";
 import { createEstimatorPlan, type EstimatorOptions, estimatorPlanFor } from "../plan/estimator.ts";
-import { cFiles } from "./c-files.ts";
 import { type Counts, countOperations } from "./graph/count.ts";
 import type { Routine } from "./graph/graph.ts";
 import { buildBareDecoder, buildDecoder } from "./kernels/decoder.ts";
@@ -29,14 +27,8 @@ import { buildDataEncoder, buildPilotEncoder } from "./kernels/encoder.ts";
 import { buildEstimator } from "./kernels/estimator.ts";
 import { printJavaScript } from "./print/javascript.ts";
 
-/** What to generate beside a decoder. */
-export interface LinkParts {
-  /** Adds the estimator and the receiver. */
-  readonly pilotBlocks?: number;
-  readonly encoder?: boolean;
-  /** The encoder's. */
-  readonly amplitude?: number;
-}
+export { generateC } from "./c-files.ts";
+export type { LinkParts } from "./link.ts";
 
 function decoderRoutine(config: Config): Routine {
   return buildDecoder(createPlan(config), "javascript");
@@ -64,25 +56,6 @@ export function generateEncoderJavaScript(options: EncoderKernelOptions): string
     printJavaScript(buildDataEncoder(plan, "javascript"), "createDataKernel"),
     printJavaScript(buildPilotEncoder(plan, "javascript"), "createPilotKernel"),
   ].join("\n\n");
-}
-
-/** NAME_kernel.h and NAME_kernel.c, which declare and define NAME_decode and the other parts. */
-export function generateC(
-  options: KernelOptions,
-  name: string,
-  parts: LinkParts = {},
-): { header: string; source: string } {
-  checkOptionNames(parts, ["pilotBlocks", "encoder", "amplitude"]);
-  const { pilotBlocks, encoder, amplitude } = parts;
-  if (amplitude !== undefined && !encoder) throw new ConfigError("amplitude needs the encoder");
-  const { code, rx, modulation, labels } = options;
-  return cFiles(
-    name,
-    resolveConfig(options),
-    pilotBlocks === undefined ? undefined : createEstimatorPlan({ code, rx, pilotBlocks }),
-    encoder ? createEncoderPlan({ code, modulation, labels, amplitude }) : undefined,
-    amplitude,
-  );
 }
 
 /** What a kernel spends on a new channel and on a block, apart from moving data. */

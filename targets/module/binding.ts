@@ -1,7 +1,7 @@
 // The two halves of the bridge between XS and the C kernels.
 
 import { MAX_BLOCKS } from "../../src/api/formats.ts";
-import type { Layout } from "../../src/api/interface.ts";
+import type { Layout, Output } from "../../src/api/interface.ts";
 import type { LinkParts } from "../../src/codegen/index.ts";
 
 interface Entry {
@@ -24,7 +24,7 @@ const ENTRIES = {
 } as const satisfies Record<string, Entry>;
 
 /** The kernel is the C function itself, bound to its buffers, so no byte code runs in a call. */
-export function nativeFactory(name: string, entry: keyof typeof ENTRIES, factory: string): string {
+function nativeFactory(name: string, entry: keyof typeof ENTRIES, factory: string): string {
   const { suffix, reads, writes, counted } = ENTRIES[entry];
   // XS hands C the bytes of an ArrayBuffer, but refuses an Int16Array.
   const buffers = [...reads, ...writes].map((buffer) => `context.${buffer}.buffer`);
@@ -35,6 +35,20 @@ export function nativeFactory(name: string, entry: keyof typeof ENTRIES, factory
 function ${factory}(context) {
   return native_${suffix}.bind(${bound.join(", ")});
 }`;
+}
+
+/** The functions that make the kernels, under the names of the unrolled ones. */
+export function nativeKernels(name: string, output: Output, parts: LinkParts): string[] {
+  const kernels = [nativeFactory(name, output === "llr" ? "decodeSoft" : "decode", "createKernel")];
+  if (parts.pilotBlocks !== undefined) {
+    kernels.push(nativeFactory(name, "estimate", "createEstimateKernel"));
+    kernels.push(nativeFactory(name, "receive", "createReceiveKernel"));
+  }
+  if (parts.encoder) {
+    kernels.push(nativeFactory(name, "encode", "createDataKernel"));
+    kernels.push(nativeFactory(name, "encode_pilots", "createPilotKernel"));
+  }
+  return kernels;
 }
 
 function countLines(limitAt: number): string {

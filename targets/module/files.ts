@@ -10,15 +10,13 @@ import {
 } from "../../src/codegen/contracts.ts";
 import type { Counts } from "../../src/codegen/graph/count.ts";
 import { kernelCounts, type LinkParts } from "../../src/codegen/index.ts";
-import { type KernelOptions, resolveConfig } from "../../src/plan/config.ts";
-import { createPlan } from "../../src/plan/decoder.ts";
-import { createEncoderPlan } from "../../src/plan/encoder.ts";
-import { createEstimatorPlan } from "../../src/plan/estimator.ts";
+import { planLink } from "../../src/codegen/link.ts";
+import type { KernelOptions } from "../../src/plan/config.ts";
 import { PACKAGE_ROOT, VERSION } from "../paths.ts";
 import type { Files } from "../tools.ts";
 import { bundleForXs } from "./bundle.ts";
 import { flagsOf } from "./flags.ts";
-import { type CompleteOptions, completeOptions, encoderOptions, estimatorOptions } from "./link.ts";
+import { type CompleteOptions, completeOptions } from "./link.ts";
 import { bundleAsScript } from "./script.ts";
 import { type Backend, decoderModule } from "./source.ts";
 
@@ -58,26 +56,25 @@ function banner(
 
 /** The library's own declarations, so that the types need no import and cannot drift. */
 function declarations(options: CompleteOptions, parts: LinkParts): string {
-  const plan = createPlan(resolveConfig(options));
+  const { decoder, pilots, encoder } = planLink(options, parts);
   const noise = "noiseVariance: N0 in squared LSBs of y, above 0.";
   const sections = [
     readFileSync(join(PACKAGE_ROOT, "src/api/interface.ts"), "utf8"),
     "// Each function below makes its buffers once. Call it at run time: preloaded buffers are read-only.\n",
-    decoderContract(plan, noise),
+    decoderContract(decoder, noise),
     `export function createDecoder(options: BufferOptions): Decoder<"${options.output}">;\n`,
   ];
-  if (parts.pilotBlocks) {
-    const pilots = createEstimatorPlan(estimatorOptions(options, parts.pilotBlocks));
+  if (pilots) {
     sections.push(
       estimatorContract(pilots),
       "export function createEstimator(): Estimator;\n",
-      receiverContract(plan, pilots, noise),
+      receiverContract(decoder, pilots, noise),
       `export function createReceiver(options: BufferOptions): Receiver<"${options.output}">;\n`,
     );
   }
-  if (parts.encoder) {
+  if (encoder) {
     sections.push(
-      encoderContract(createEncoderPlan(encoderOptions(options, parts)), parts.amplitude),
+      encoderContract(encoder, parts.amplitude),
       'export function createEncoder(options: Pick<BufferOptions, "maxBlocks">): Encoder;\n',
     );
   }

@@ -13,7 +13,7 @@ import { type KernelOptions, resolveConfig } from "../../src/plan/config.ts";
 import { createEncoderPlan, type EncoderKernelOptions } from "../../src/plan/encoder.ts";
 import { createEstimatorPlan } from "../../src/plan/estimator.ts";
 import type { Files } from "../tools.ts";
-import { bindingSource, nativeFactory } from "./binding.ts";
+import { bindingSource, nativeKernels } from "./binding.ts";
 import {
   completeOptions,
   creatorName,
@@ -67,22 +67,6 @@ function unrolledKernels(options: KernelOptions, parts: LinkParts): string[] {
       kernels.push(generateJavaScript(perFrame(options), "createFrameKernel"));
   }
   if (parts.encoder) kernels.push(generateEncoderJavaScript(encoderOptions(options, parts)));
-  return kernels;
-}
-
-/** The same functions, for the C with this name. */
-function nativeKernels(options: KernelOptions, parts: LinkParts, name: string): string[] {
-  const kernels = [
-    nativeFactory(name, options.output === "llr" ? "decodeSoft" : "decode", "createKernel"),
-  ];
-  if (parts.pilotBlocks !== undefined) {
-    kernels.push(nativeFactory(name, "estimate", "createEstimateKernel"));
-    kernels.push(nativeFactory(name, "receive", "createReceiveKernel"));
-  }
-  if (parts.encoder) {
-    kernels.push(nativeFactory(name, "encode", "createDataKernel"));
-    kernels.push(nativeFactory(name, "encode_pilots", "createPilotKernel"));
-  }
   return kernels;
 }
 
@@ -170,7 +154,7 @@ export function decoderModule(
   const isNative = backend === "native";
   const api = [
     CHECKS.imports,
-    ...(isNative ? nativeKernels(options, parts, name) : []),
+    ...(isNative ? nativeKernels(name, options.output, parts) : []),
     ...(backend === "portable"
       ? portableSources(options, parts)
       : generatedSources(options, parts, isNative)),

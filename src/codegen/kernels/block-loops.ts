@@ -84,10 +84,8 @@ function writeByCarrier(
   const packerFor = scatteredOutput(graph, config, count);
   const samplesOf = (buffer: "h" | "y", index: Node, size: number): Samples => {
     const view = graph.sampleView(buffer);
-    return graph.samplesAt(
-      view,
-      inPlace("at", graph.address(view, graph.apply(index, "*", size / graph.perElement))),
-    );
+    const offset = graph.apply(index, "*", size / graph.perElement);
+    return graph.samplesAt(view, inPlace("at", graph.address(view, offset)));
   };
   const used = named("used", graph.ifLess(count, carriers, count, carriers));
   graph.loop(graph.variable("carrier"), { from: 0, step: 1, limit: used }, (carrier) => {

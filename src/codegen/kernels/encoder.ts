@@ -99,10 +99,7 @@ export function buildDataEncoder(plan: EncoderPlan, language: Language): Routine
     function sample(terms: readonly Term[]): Node {
       const symbol = onlySymbol(terms);
       if (symbol !== undefined) return lookUp(symbol, (label) => sampleAt(terms, label));
-      return graph.roundShift(
-        graph.weightedSum(axis, terms, (size) => graph.of(size)),
-        POINT_Q,
-      );
+      return graph.roundShift(graph.weightedSum(axis, terms), POINT_Q);
     }
 
     if (graph.perElement === 1) return samples.map(sample);

@@ -64,11 +64,7 @@ function multiply(
         factor: (negative ? -value : value) >> (PRODUCT_SHIFT + zeros),
       }),
     );
-    const sum = graph.weightedSum(
-      (index) => inputs[index],
-      exact,
-      (size) => graph.of(size),
-    );
+    const sum = graph.weightedSum((index) => inputs[index], exact);
     return graph.roundShift(sum, shift - zeros);
   });
 }

@@ -29,12 +29,9 @@ function ringLabel(
 ): Node {
   const label = (sector: number): number => place(ring.sectorLabels[sector]);
   const [across, up] = [graph.magnitude(re), graph.magnitude(im)];
-  const diagonal = graph.ifLess(
-    re,
-    0,
-    graph.ifLess(im, 0, label(5), label(3)),
-    graph.ifLess(im, 0, label(7), label(1)),
-  );
+  const left = graph.ifLess(im, 0, label(5), label(3));
+  const right = graph.ifLess(im, 0, label(7), label(1));
+  const diagonal = graph.ifLess(re, 0, left, right);
   const vertical = graph.ifLess(im, 0, label(6), label(2));
   const steep = graph.ifLess(across, graph.multiplyQ15(up, TAN_22_5), vertical, diagonal);
   const horizontal = graph.ifLess(re, 0, label(4), label(0));

@@ -23,7 +23,6 @@ export function buildPaperRoutine(code: Code, rx: number): Routine {
     graph.weightedSum(
       h,
       terms.map(({ index, factor }) => ({ index, factor: tidy(factor / terms[0].factor) })),
-      (size) => graph.of(size),
     ),
   );
   const energy = graph.chain("+", graph.squares(h, channelSize(code, rx)));
@@ -35,12 +34,8 @@ export function buildPaperRoutine(code: Code, rx: number): Routine {
       const alike = products.filter(({ coefficient }) => scales[coefficient] === scale);
       return graph.apply(graph.dot(y, alike, unscaled), "*", scale);
     });
-    graph.store(
-      out,
-      graph.address(out, 0),
-      axis,
-      graph.apply(inverse, "*", graph.chain("+", parts)),
-    );
+    const estimate = graph.apply(inverse, "*", graph.chain("+", parts));
+    graph.store(out, graph.address(out, 0), axis, estimate);
   });
   return graph.finish();
 }

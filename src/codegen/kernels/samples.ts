@@ -30,10 +30,8 @@ export class Combiner extends Builder {
       const index = first + own;
       if (view.bits === 16) return inPlace(view.buffer, this.load(view, address, index));
       const word = inPlace("word", this.load(view, address, index >> 1));
-      return inPlace(
-        view.buffer,
-        this.apply(index & 1 ? word : this.apply(word, "<<", 16), ">>", 16),
-      );
+      const onTop = index & 1 ? word : this.apply(word, "<<", 16);
+      return inPlace(view.buffer, this.apply(onTop, ">>", 16));
     };
   }
 
@@ -63,7 +61,11 @@ export class Combiner extends Builder {
   }
 
   /** Σ value·factor, with one multiplication for each size of factor, by `multiplier(size)`. */
-  weightedSum(samples: Samples, terms: readonly Term[], multiplier: (size: number) => Node): Node {
+  weightedSum(
+    samples: Samples,
+    terms: readonly Term[],
+    multiplier = (size: number) => this.of(size),
+  ): Node {
     const sizes = [...new Set(terms.map((term) => Math.abs(term.factor)))];
     return this.sum(
       sizes.map((size) => {

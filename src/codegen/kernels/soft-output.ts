@@ -10,11 +10,8 @@ import type { OutputStage, Values } from "./stages.ts";
 
 /** Each bit's metric is odd in its folded value and linear between edges: one search finds its piece. */
 function gridMetrics(graph: Combiner, grid: Grid, softs: Node[], halfSpacing: Node): Node[] {
-  const multiple = (count: number): Node =>
-    named(
-      "edge",
-      count < 0 ? graph.negate(multiple(-count)) : graph.apply(halfSpacing, "*", count),
-    );
+  const multiple = (n: number): Node =>
+    named("edge", n < 0 ? graph.negate(multiple(-n)) : graph.apply(halfSpacing, "*", n));
   const metrics: Node[] = [];
   grid.bitPlaces.forEach((places, rail) => {
     let value = softs[rail];
@@ -31,10 +28,8 @@ function gridMetrics(graph: Combiner, grid: Grid, softs: Node[], halfSpacing: No
       );
       metrics[place] = graph.pick(value, edges, pieces);
       const middle = multiple(half);
-      value = inPlace(
-        "soft",
-        graph.ifLess(value, 0, graph.apply(middle, "+", value), graph.apply(middle, "-", value)),
-      );
+      const [below, above] = [graph.apply(middle, "+", value), graph.apply(middle, "-", value)];
+      value = inPlace("soft", graph.ifLess(value, 0, below, above));
     });
   });
   return metrics;
@@ -87,10 +82,8 @@ function maySaturate(
   reach: number,
 ): Node {
   const wanted = graph.apply(graph.clampShift(llrShift), "+", 14 - reach);
-  const safe = named(
-    "safe",
-    graph.apply(1, "<<", graph.ifLess(wanted, MAX_SAFE_BITS, wanted, MAX_SAFE_BITS)),
-  );
+  const bits = graph.ifLess(wanted, MAX_SAFE_BITS, wanted, MAX_SAFE_BITS);
+  const safe = named("safe", graph.apply(1, "<<", bits));
   const goesLeft = graph.apply(graph.apply(softShift, "|", llrShift), ">>", 31);
   const ofChannel = graph.apply(goesLeft, "|", graph.apply(halfSpacing, "<<", reach));
   const offsets = rounded.map((value) => graph.apply(value, "+", safe));

@@ -46,10 +46,8 @@ class JavaScript implements Dialect {
   read(node: Node): Text {
     const unread = this.#unread.get(node);
     if (unread === undefined) return this.#compute(node);
-    const [name, value] = this.#names.has(node)
-      ? [this.#names.get(node)?.name]
-      : this.#assignment(node);
-    const code = value ? `(${name} = ${value.code})` : `${name}`;
+    const [name, value] = this.#names.has(node) ? [] : this.#assignment(node);
+    const code = value ? `(${name} = ${value.code})` : `${this.#names.get(node)?.name}`;
     this.#unread.set(node, unread - 1);
     const own = this.#names.get(node);
     if (own && unread === 1) {

@@ -1,0 +1,30 @@
+import { ConfigError, checkOptionNames } from "../fixed/checks.ts";
+import { type KernelOptions, resolveConfig } from "../plan/config.ts";
+import { createPlan, type Plan } from "../plan/decoder.ts";
+import { createEncoderPlan, type EncoderPlan } from "../plan/encoder.ts";
+import { createEstimatorPlan, type EstimatorPlan } from "../plan/estimator.ts";
+
+/** What to generate beside a decoder. */
+export interface LinkParts {
+  /** Adds the estimator and the receiver. */
+  readonly pilotBlocks?: number;
+  readonly encoder?: boolean;
+  /** The encoder's. */
+  readonly amplitude?: number;
+}
+
+/** The plan of each part that was asked for. */
+export function planLink(
+  options: KernelOptions,
+  parts: LinkParts,
+): { decoder: Plan; pilots?: EstimatorPlan; encoder?: EncoderPlan } {
+  checkOptionNames(parts, ["pilotBlocks", "encoder", "amplitude"]);
+  const { pilotBlocks, encoder, amplitude } = parts;
+  if (amplitude !== undefined && !encoder) throw new ConfigError("amplitude needs the encoder");
+  const { code, rx, modulation, labels } = options;
+  return {
+    decoder: createPlan(resolveConfig(options)),
+    pilots: pilotBlocks === undefined ? undefined : createEstimatorPlan({ code, rx, pilotBlocks }),
+    encoder: encoder ? createEncoderPlan({ code, modulation, labels, amplitude }) : undefined,
+  };
+}
