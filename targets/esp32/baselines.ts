@@ -1,6 +1,6 @@
 // What the decoders are measured against. Each is a module with the decoders' interface.
 
-import { type Node, named } from "../../src/codegen/graph/graph.ts";
+import { inPlace, type Node, named } from "../../src/codegen/graph/graph.ts";
 import { writeBlockLoops } from "../../src/codegen/kernels/block-loops.ts";
 import { slicer } from "../../src/codegen/kernels/hard-output.ts";
 import { Combiner } from "../../src/codegen/kernels/samples.ts";
@@ -27,7 +27,7 @@ function floatKernel(config: Config, perElement: 1 | 2): string {
   const thresholds = thresholdsOf(constellation as Grid);
   const divides = config.decision === "newton" && thresholds.length > 1;
   return kernelSource(graph, config, (h, onErased) => {
-    const energy = named("energy", graph.chain("+", graph.squares(h, layout.channelSize)));
+    const energy = inPlace("energy", graph.chain("+", graph.squares(h, layout.channelSize)));
     graph.branch(graph.apply(energy, "<", 1), onErased);
     const gain = (size: number): Node =>
       named("gain", divides ? graph.apply(size / code.gain, "/", energy) : graph.of(size));
