@@ -61,7 +61,7 @@ function averageBer(constellation: Constellation, transform: (s: number) => numb
 }
 
 /** The BER of one channel, where `snr` is σ/N0. */
-export function steadyBer(constellation: Constellation, snr: number): number {
+export function awgnBer(constellation: Constellation, snr: number): number {
   return averageBer(constellation, (s) => Math.exp(-s * snr));
 }
 

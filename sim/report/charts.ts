@@ -3,10 +3,10 @@
 import * as Plot from "@observablehq/plot";
 import { SYMBOL_Q } from "../../src/api/formats.ts";
 import { MAX_NEWTON_STEPS, reciprocal } from "../../src/fixed/reciprocal.ts";
-import { ALLOWED_LOSS_DB, linkLabel, type Study } from "../run/adc-study.ts";
+import { type AdcStudy, ALLOWED_LOSS_DB, linkLabel } from "../run/adc-study.ts";
 import { batchBlocks, Link } from "../run/link.ts";
 import { type Curve, configOf, theoryOf } from "../run/sweep.ts";
-import { lossText } from "./choice.ts";
+import { lossText } from "./adc-summary.ts";
 import { draw, scatterChart } from "./plot.ts";
 
 const SCATTER_BATCHES = 16;
@@ -80,7 +80,7 @@ export function berChart(curves: readonly Curve[], targetBer: number): string {
   });
 }
 
-export function adcChart(studies: readonly Study[]): string {
+export function adcChart(studies: readonly AdcStudy[]): string {
   const rows = studies.flatMap(({ curves, widths }) =>
     widths.map((width) => ({
       link: linkLabel(curves[0]),

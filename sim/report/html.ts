@@ -1,6 +1,6 @@
 // One HTML file that needs no script, font or network.
 
-import type { Column } from "../run/figures.ts";
+import type { Column } from "../run/result-text.ts";
 
 const STYLE = `
   body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff; max-width: 940px; margin: 2rem auto; padding: 0 1rem; }

@@ -1,33 +1,33 @@
 // The simulator's report.
 
-import type { Study } from "../run/adc-study.ts";
-import { axisText } from "../run/figures.ts";
-import { verdict } from "../run/loss.ts";
+import type { AdcStudy } from "../run/adc-study.ts";
+import { lossSentence } from "../run/loss.ts";
 import { pointColumns } from "../run/point.ts";
+import { axisText } from "../run/result-text.ts";
 import type { Curve, Sweep } from "../run/sweep.ts";
+import { fewestBitsText, floatText, UNEVEN_NOTE, widthColumns } from "./adc-summary.ts";
 import { adcChart, berChart, constellationChart, reciprocalChart } from "./charts.ts";
-import { choiceText, floatText, UNEVEN_NOTE, widthColumns } from "./choice.ts";
 import { element, htmlTable, page, section } from "./html.ts";
 
 function pointsTable({ label, points }: Curve): string {
   return `<details>${element("summary", label)}${htmlTable(pointColumns(points[0]), points)}</details>`;
 }
 
-function adcSummary(study: Study, at: number, ber: number): string {
+function adcSummary(study: AdcStudy, at: number, ber: number): string {
   const isUneven = study.widths.some(({ floor }) => floor?.trusted === false);
   const notes = `${floatText(study)} The floor is the BER with no noise at all. ${isUneven ? UNEVEN_NOTE : ""}`;
   const widths = htmlTable(widthColumns(study, ber), study.widths);
-  return `${element(at === 0 ? "h1" : "h2", choiceText(study, ber))}<div class="choice">${widths}${element("p", notes)}</div>`;
+  return `${element(at === 0 ? "h1" : "h2", fewestBitsText(study, ber))}<div class="choice">${widths}${element("p", notes)}</div>`;
 }
 
 export function reportPage(
   curves: readonly Curve[],
-  studies: readonly Study[],
+  studies: readonly AdcStudy[],
   { targetBer, seed, deepMargin }: Sweep,
 ): string {
   // The finest ADC shows what the arithmetic itself costs.
   const finest = curves.reduce((a, b) => (b.scenario.adcBits > a.scenario.adcBits ? b : a));
-  const verdicts = curves.map((curve) => element("li", verdict(curve, targetBer)));
+  const losses = curves.map((curve) => element("li", lossSentence(curve, targetBer)));
   const shown =
     finest.points.find((point) => point.floatBer < 1e-2) ?? finest.points[finest.points.length - 1];
   const captions = {
@@ -42,7 +42,7 @@ export function reportPage(
   };
   const body = `${studies.map((study, at) => adcSummary(study, at, targetBer)).join("\n")}
 ${section("ber", "Bit error rate", captions.ber, berChart(curves, targetBer))}
-<ul>${verdicts.join("")}</ul>
+<ul>${losses.join("")}</ul>
 <div class="pair">
 ${section("adc", "Loss against ADC bits", captions.adc, adcChart(studies))}
 ${section("constellation", "Received constellation", captions.constellation, constellationChart(finest, shown.snrDb, seed))}

@@ -15,24 +15,24 @@ const MAX_POINTS = 14;
 /** The two decoders see the same noise, so a loss is known far better than either rate. */
 const STUDY_MARGIN = 0.04;
 
-export interface Width {
+export interface AdcResult {
   readonly adcBits: number;
   readonly loss: Loss;
   /** The BER with no noise; absent after plain sampling alone. */
   readonly floor?: Point;
 }
 
-export interface Study {
+export interface AdcStudy {
   /** The link's curves, which differ in their ADC alone. */
   readonly curves: readonly Curve[];
   /** In rising order. */
-  readonly widths: readonly Width[];
+  readonly widths: readonly AdcResult[];
 }
 
-const isEnough = ({ loss }: Width): boolean =>
+const isEnough = ({ loss }: AdcResult): boolean =>
   loss.lossDb !== null && loss.lossDb < ALLOWED_LOSS_DB;
 
-export function fewestBits({ widths }: Study): number | null {
+export function fewestBits({ widths }: AdcStudy): number | null {
   return widths.find(isEnough)?.adcBits ?? null;
 }
 
@@ -41,7 +41,7 @@ export function linkLabel({ label }: Curve): string {
 }
 
 /** Groups the curves that differ only in their ADC. It simulates nothing more. */
-export function linksOf(curves: readonly Curve[]): Study[] {
+export function groupByLink(curves: readonly Curve[]): AdcStudy[] {
   return [...new Set(curves.map(linkLabel))].map((label) => {
     const own = curves.filter((curve) => linkLabel(curve) === label);
     own.sort((a, b) => a.scenario.adcBits - b.scenario.adcBits);
@@ -70,7 +70,7 @@ function nextSnr(
 }
 
 /** Undefined if the sweep's signal ends it first. */
-async function studyWidth(scenario: Scenario, sweep: Sweep): Promise<Width | undefined> {
+async function studyWidth(scenario: Scenario, sweep: Sweep): Promise<AdcResult | undefined> {
   const { targetBer } = sweep;
   const hasPilots = scenario.pilots > 0;
   const theorySnrDb = snrForBer(theoryOf(scenario), targetBer);
@@ -92,7 +92,7 @@ async function studyWidth(scenario: Scenario, sweep: Sweep): Promise<Width | und
 }
 
 /** The width half way between too few bits and enough, or undefined if these are adjacent. */
-function bisectBits(widths: readonly Width[]): number | undefined {
+function bisectBits(widths: readonly AdcResult[]): number | undefined {
   const enough = widths.find(isEnough)?.adcBits ?? MAX_ADC_BITS + 1;
   const tooFew = widths.findLast(({ adcBits }) => adcBits < enough)?.adcBits ?? MIN_ADC_BITS - 1;
   return enough - tooFew > 1 ? (tooFew + enough + 1) >> 1 : undefined;
@@ -103,13 +103,13 @@ function bisectBits(widths: readonly Width[]): number | undefined {
  * it then bisects for the fewest bits that are enough.
  */
 export async function studyAdc(
-  { curves }: Study,
+  { curves }: AdcStudy,
   bits: readonly number[],
   search: boolean,
   given: Sweep,
-): Promise<Study> {
+): Promise<AdcStudy> {
   const sweep = { ...given, deepMargin: STUDY_MARGIN, maxBlocks: DEEP_MAX_BLOCKS / 2 };
-  const widths: Width[] = [];
+  const widths: AdcResult[] = [];
   for (let at = 0; at < bits.length || search; at++) {
     const adcBits = bits[at] ?? bisectBits(widths);
     if (adcBits === undefined) break;

@@ -1,7 +1,7 @@
 // How much more SNR the fixed decoder needs than the float one, for the same BER.
 
-import { axisText, decibelsWithin } from "./figures.ts";
 import type { Point } from "./point.ts";
+import { axisText, decibelsWithin } from "./result-text.ts";
 import { Z_95 } from "./statistics.ts";
 
 export interface Loss {
@@ -67,7 +67,7 @@ export function lossAt(
 }
 
 /** The loss as one sentence. */
-export function verdict(
+export function lossSentence(
   { label, loss, ebn0OffsetDb }: { label: string; loss: Loss; ebn0OffsetDb?: number },
   ber: number,
 ): string {

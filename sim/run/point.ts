@@ -2,7 +2,7 @@
 
 import type { Config } from "../../src/plan/config.ts";
 import type { Counters } from "./counters.ts";
-import type { Column } from "./figures.ts";
+import type { Column } from "./result-text.ts";
 import { effectiveErrors, rateInterval, totalVariance, weightedInterval } from "./statistics.ts";
 
 /** `ebn0Db` is present only if the sweep's axis is Eb/N0. */

@@ -7,7 +7,7 @@ import type { Input } from "../formats/input.ts";
 import { normalizeInt16, scaledVariance, toInt16 } from "../formats/scaling.ts";
 import { createCalls } from "../xs/device/calls.ts";
 import { diagnoseFrames, type Framing } from "./diagnostics/frame-hypotheses.ts";
-import { TEST_BLOCKS } from "./diagnostics/trials.ts";
+import { TEST_BLOCKS } from "./diagnostics/hypotheses.ts";
 import { type Batch, type Job, StreamPrefix } from "./job.ts";
 import { withPooledNoise } from "./noise-pool.ts";
 

@@ -4,7 +4,7 @@ import type { Layout } from "../../src/api/interface.ts";
 import type { Input } from "../formats/input.ts";
 import type { Calls } from "../xs/device/calls.ts";
 import type { LinkConfig } from "./diagnostics/detector.ts";
-import type { Diagnosis } from "./diagnostics/trials.ts";
+import type { Diagnosis } from "./diagnostics/hypotheses.ts";
 import type { PacketLog } from "./packet-log.ts";
 
 export interface Batch extends Calls {

@@ -4,8 +4,8 @@ import type { Output } from "../../src/api/interface.ts";
 import { INT16_MAX } from "../../src/fixed/primitives.ts";
 import { grouped } from "../formats/text-table.ts";
 import type { ErrorEstimate } from "./diagnostics/fit-statistics.ts";
+import { type Diagnosis, textbookTranspose, UNFIT_BER } from "./diagnostics/hypotheses.ts";
 import { LinkMonitor } from "./diagnostics/link-monitor.ts";
-import { type Diagnosis, textbookTranspose, UNFIT_BER } from "./diagnostics/trials.ts";
 import type { Batch, Job } from "./job.ts";
 
 /** A fault is reported if the decisions are this much noisier than the pilots, at a notable BER. */
@@ -39,7 +39,7 @@ interface QualityReport {
   readonly warnings: string[];
 }
 
-export class Quality {
+export class QualityEstimator {
   readonly monitor: LinkMonitor;
   readonly #job: Job;
   readonly #output: Output;
@@ -61,7 +61,7 @@ export class Quality {
     for (let at = 0; at < out.length; at++) if (Math.abs(out[at]) >= INT16_MAX) this.#saturated++;
   }
 
-  conclude(): QualityReport {
+  report(): QualityReport {
     const diagnosis = this.#job.diagnose();
     const { code, constellation } = this.#job.link;
     const harmlessScale = this.#output === "bits" && constellation.bits <= 3 && diagnosis?.factor;

@@ -10,7 +10,7 @@ import { type Engine, nodeEngine, xsEngine } from "./engines.ts";
 import type { Batch, Job } from "./job.ts";
 import { asBytes, asChannels, asCsv } from "./outputs.ts";
 import { asPayloads, PacketLoss, withCrcChecks } from "./packet-output.ts";
-import { Quality } from "./quality.ts";
+import { QualityEstimator } from "./quality.ts";
 import { DecodeSummary, type SummarySettings } from "./summary.ts";
 
 export interface EngineSettings extends BoardSettings {
@@ -52,7 +52,7 @@ export async function runDecode(
   const summary = new DecodeSummary(job, request);
   const engine = await openEngine(request);
   const progress = startProgress(inputs[0], output);
-  const quality = new Quality(job, layout.output);
+  const quality = new QualityEstimator(job, layout.output);
 
   async function* decoded(): AsyncGenerator<Batch> {
     for await (const batch of job.batches(layout)) {

@@ -5,7 +5,7 @@ import { jsonText, type Output, openOutput, writeWhole } from "../formats/output
 import { type Column, formatTable, grouped } from "../formats/text-table.ts";
 import type { Job } from "./job.ts";
 import type { PacketLog, PacketRecord } from "./packet-log.ts";
-import { counted, percent, type Quality } from "./quality.ts";
+import { counted, percent, type QualityEstimator } from "./quality.ts";
 
 const PACKET_COLUMNS: readonly Column<PacketRecord>[] = [
   ["packet", ({ sequence }) => sequence],
@@ -50,9 +50,9 @@ export class DecodeSummary {
   }
 
   /** `loss` describes the missing packets, and is added to the warnings. */
-  async write(quality: Quality, loss?: string): Promise<void> {
+  async write(quality: QualityEstimator, loss?: string): Promise<void> {
     const { inputs, packets } = this.#job;
-    const { figures, notes, warnings, ...conclusion } = quality.conclude();
+    const { figures, notes, warnings, ...conclusion } = quality.report();
     const records = packets?.records ?? [];
     const repeats = records.filter(({ isRepeat }) => isRepeat).length;
     if (loss) warnings.push(loss);

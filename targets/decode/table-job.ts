@@ -4,8 +4,8 @@ import { isInt16, scaledVariance, toInt16 } from "../formats/scaling.ts";
 import type { BlockSource } from "../formats/tables.ts";
 import { createCalls } from "../xs/device/calls.ts";
 import type { LinkConfig } from "./diagnostics/detector.ts";
+import { type Diagnosis, TEST_BLOCKS } from "./diagnostics/hypotheses.ts";
 import { diagnoseBlocks } from "./diagnostics/table-hypotheses.ts";
-import { type Diagnosis, TEST_BLOCKS } from "./diagnostics/trials.ts";
 import { type Batch, type Job, StreamPrefix } from "./job.ts";
 
 /** Each row has its own H and its own scale, so each is a call. H is first multiplied by `scale`. */

@@ -3,10 +3,10 @@
 import { createDecoder, createEncoder, createEstimator, createReceiver } from "../../src/index.ts";
 import { encoderOptions, estimatorOptions, receiverOptions } from "../module/link.ts";
 import { checksumOf, createPart, type LinkModule } from "./device/parts.ts";
-import type { Tested } from "./device/records.ts";
+import type { PartSpec } from "./device/records.ts";
 import { selfTestBlocks } from "./device/self-test.ts";
 
-export function expectedChecksum(tested: Tested): string {
+export function expectedChecksum(tested: PartSpec): string {
   const { options, part, pilotBlocks = 0, amplitude } = tested;
   const library: LinkModule = {
     createDecoder: (buffers) => createDecoder({ ...options, ...buffers }),

@@ -13,7 +13,7 @@ import { BACKENDS, type Backend, type DecoderModule, decoderModule } from "../mo
 import { targetFiles } from "../paths.ts";
 import { type Files, writeFiles } from "../tools.ts";
 import { BASELINES, type Baseline } from "./baselines.ts";
-import type { Part, Tested } from "./device/records.ts";
+import type { Part, PartSpec } from "./device/records.ts";
 
 export const MAX_PROFILE_BLOCKS = 128;
 /** A decoder's buffers are held to this, and the manifest's `creation` is sized for it. */
@@ -22,7 +22,7 @@ const BLOCKS_PER_CARRIER = 8;
 const FRAME_BLOCKS = 32;
 const TIMED_RUNS = 5;
 
-export interface Subject extends Tested {
+export interface Subject extends PartSpec {
   readonly backend: Backend | Baseline;
   readonly blocks: number;
 }
@@ -82,7 +82,7 @@ function partSubjects(
   const { pilotBlocks, encoder, amplitude } = parts ?? {};
   const options = { ...given, channel: "per-frame", carriers: undefined } as const;
   const { code, layout } = resolveConfig(options);
-  const onEach = (part: Part, blocks: number, own: Partial<Tested>): Subject[] =>
+  const onEach = (part: Part, blocks: number, own: Partial<PartSpec>): Subject[] =>
     backends.map((backend) => ({ options, part, ...own, backend, blocks }));
   const sentBytes = 2 * blockSize(code, code.tx) * MAX_PROFILE_BLOCKS;
   return [

@@ -7,10 +7,10 @@ import {
   LOG_VERSION,
   type LogRecord,
   PARTS,
+  type PartSpec,
   type ProfileRecord,
   type SelfTestRecord,
   type StartRecord,
-  type Tested,
 } from "./device/records.ts";
 import { expectedChecksum } from "./expected.ts";
 
@@ -148,7 +148,7 @@ export class LogReader {
   }
 
   /** Undefined if the options are garbled. */
-  #expectedChecksum({ options, part, pilotBlocks, amplitude }: Tested): string | undefined {
+  #expectedChecksum({ options, part, pilotBlocks, amplitude }: PartSpec): string | undefined {
     // A part's record that lost its name must not pass for a decoder's.
     if (part === undefined ? (pilotBlocks ?? amplitude) : !PARTS.includes(part)) return undefined;
     const tested = { options, part, pilotBlocks, amplitude };

@@ -1,7 +1,7 @@
 // Turns a full set of the firmware's records into rates, and checks whether the memory fits.
 
 import { resolveConfig } from "../../src/plan/config.ts";
-import type { ProfileRecord, Tested } from "./device/records.ts";
+import type { PartSpec, ProfileRecord } from "./device/records.ts";
 import type { CheckedSelfTest, RecordSet } from "./log-reader.ts";
 
 /** All that XS gets in an app that keeps the `creation` of the SDK's ESP32-C3 target. */
@@ -84,7 +84,7 @@ export function profileOf({ start, selfTests, profiles }: RecordSet): Profile {
     };
   });
   const tests = selfTests.map(({ type: _type, index: _index, ...test }) => test);
-  const resultsOf = (wanted: (tested: Tested) => boolean): Results => ({
+  const resultsOf = (wanted: (tested: PartSpec) => boolean): Results => ({
     selfTests: tests.filter(wanted),
     profiles: rows.filter(wanted),
   });

@@ -3,7 +3,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { lossText } from "../../sim/report/choice.ts";
+import { lossText } from "../../sim/report/adc-summary.ts";
 import { studyAdc } from "../../sim/run/adc-study.ts";
 import { ImportanceLink } from "../../sim/run/importance-link.ts";
 import { CODE_NAMES, MODULATIONS } from "../../src/index.ts";

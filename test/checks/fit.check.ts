@@ -6,7 +6,7 @@ import { CODE_NAMES, createDecoder, MODULATIONS } from "../../src/index.ts";
 import { resolveConfig } from "../../src/plan/config.ts";
 import { readBits } from "../../src/signal/bits.ts";
 import { frameJob } from "../../targets/decode/frame-job.ts";
-import { Quality } from "../../targets/decode/quality.ts";
+import { QualityEstimator } from "../../targets/decode/quality.ts";
 import { tableJob } from "../../targets/decode/table-job.ts";
 import { runCalls } from "../../targets/xs/device/calls.ts";
 import { received } from "../helpers/links.ts";
@@ -23,7 +23,7 @@ async function outcome(options, spoil = (link) => link) {
   const job = pilotBlocks
     ? frameJob({ runs: [values], skipped: 0 }, { code, rx, constellation, pilotBlocks, dataBlocks })
     : tableJob({ batches: [{ values }] }, { code, rx, constellation }, 1);
-  const quality = new Quality(job, "bits");
+  const quality = new QualityEstimator(job, "bits");
   const decoder = createDecoder({
     code: code.name,
     rx,
@@ -38,7 +38,7 @@ async function outcome(options, spoil = (link) => link) {
     const place = (at) => 8 * decoder.out.length * Math.floor(at / callBits) + (at % callBits);
     wrong += link.bits.filter((bit, at) => bit !== readBits(batch.out, place(at), 1)).length;
   }
-  return { ber: wrong / link.bits.length, isWarned: quality.conclude().warnings.length > 0 };
+  return { ber: wrong / link.bits.length, isWarned: quality.report().warnings.length > 0 };
 }
 
 /** Every code and constellation in turn, at the SNR that gives this BER. */

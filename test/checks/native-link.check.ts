@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { generateC } from "../../src/codegen/index.ts";
 import { createEncoder, createReceiver } from "../../src/index.ts";
-import { createRandom, fillBits, STRENGTHS } from "../../targets/esp32/device/vectors.ts";
+import { createRandom, fillBits, INPUT_WIDTHS } from "../../targets/esp32/device/vectors.ts";
 import { encoderOptions, receiverOptions } from "../../targets/module/link.ts";
 import { C_ENVIRONMENT, folderWith, SANITISED_C, succeed } from "../helpers/cli.ts";
 import { anyOptions } from "../helpers/signals.ts";
@@ -43,7 +43,7 @@ test("all parts equal portable on extreme inputs, under UBSan and ASan", () => {
     const receiver = createReceiver({ ...receiverOptions(options, parts.pilotBlocks), ...buffers });
     const encoder = createEncoder({ ...encoderOptions(options, parts), maxBlocks: BLOCKS });
     const [random, input, expected] = [createRandom(3), [], []];
-    for (const [bits] of STRENGTHS) {
+    for (const [bits] of INPUT_WIDTHS) {
       fillBits(receiver.y, bits, random);
       fillBits(encoder.bits, 8, random);
       input.push(copyOf(receiver.y), copyOf(encoder.bits));

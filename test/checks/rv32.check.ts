@@ -25,9 +25,9 @@ const SHARED = `
 const SCRIPT = `
   const decoder = createDecoder({ maxBlocks: 9 });
   const random = shared.createRandom(7);
-  for (let turn = 0; turn < shared.STRENGTHS.length; turn++) {
-    shared.fillBits(decoder.h, shared.STRENGTHS[turn][0], random);
-    shared.fillBits(decoder.y, shared.STRENGTHS[turn][1], random);
+  for (let turn = 0; turn < shared.INPUT_WIDTHS.length; turn++) {
+    shared.fillBits(decoder.h, shared.INPUT_WIDTHS[turn][0], random);
+    shared.fillBits(decoder.y, shared.INPUT_WIDTHS[turn][1], random);
     const variance = turn & 1 ? 2147483647 : 1 << (3 * turn);
     shared.cost(() => { decoder.noiseVariance = variance; decoder.decode(9); });
   }`;
@@ -37,7 +37,7 @@ const LINK_SCRIPT = `
   const estimator = link.createEstimator();
   const receiver = link.createReceiver({ maxBlocks: 9 });
   const random = shared.createRandom(7);
-  for (const [bits] of shared.STRENGTHS) {
+  for (const [bits] of shared.INPUT_WIDTHS) {
     shared.fillBits(encoder.bits, 8, random);
     shared.fillBits(estimator.y, bits, random);
     shared.fillBits(receiver.y, bits, random);

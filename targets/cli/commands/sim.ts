@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { linksOf, type Study, studyAdc } from "../../../sim/run/adc-study.ts";
+import { type AdcStudy, groupByLink, studyAdc } from "../../../sim/run/adc-study.ts";
 import { Pool } from "../../../sim/run/pool.ts";
 import { type Curve, DEEP_MAX_BLOCKS, runSweep, type Sweep } from "../../../sim/run/sweep.ts";
 import { warn } from "../../errors.ts";
@@ -32,22 +32,22 @@ function withProgress<T>(
 
 /** Compares ADC widths where that is shown: for each link of a deep run, or the first of a report. */
 async function studyLinks(
-  links: readonly Study[],
+  links: readonly AdcStudy[],
   flags: SimFlags,
   stdoutFlag: string | undefined,
   sweep: Sweep,
-): Promise<Study[]> {
+): Promise<AdcStudy[]> {
   const hasSeveral = flags.adcBits.length > 1;
   const isShown =
     flags.report !== undefined || (flags.deep && (!stdoutFlag || (flags.json && hasSeveral)));
-  const studies: Study[] = [];
+  const studies: AdcStudy[] = [];
   for (const [at, link] of links.entries()) {
     const isReported = flags.report !== undefined && at === 0;
     const bits =
       isReported && !hasSeveral
         ? [...new Set([...REPORTED_BITS, ...flags.adcBits])]
         : flags.adcBits;
-    const study = (own: Sweep): Promise<Study> => studyAdc(link, bits, bits.length > 1, own);
+    const study = (own: Sweep): Promise<AdcStudy> => studyAdc(link, bits, bits.length > 1, own);
     const studied =
       isShown && (flags.deep || isReported) && (await withProgress("ADC widths", sweep, study));
     studies.push(studied && !sweep.signal?.aborted ? studied : link);
@@ -145,7 +145,7 @@ async function simulate(flags: SimFlags, command: Command): Promise<void> {
     const isCut = signal.aborted;
     // Files come first: a closed pipe ends the process.
     if (csv && curves.length > 0) await writeWhole(csv, sweepCsv(curves));
-    const links = linksOf(curves);
+    const links = groupByLink(curves);
     const studies = await studyLinks(links, flags, stdoutFlag, sweep);
     if (report && curves.length > 0) {
       // The plotting library takes a while to load, so only a report pays for it.

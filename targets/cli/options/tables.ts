@@ -6,8 +6,6 @@ import { SKIP } from "../../formats/csv/warnings.ts";
 import { real } from "../../formats/values.ts";
 import { choiceOption, OPTIONS, option } from "./shared.ts";
 
-export { openBlocks } from "../../formats/tables.ts";
-
 /** A comma inside brackets, as in h(1,2), belongs to the name. */
 function columnNames(text: string): string[] {
   const names = text.includes(",") ? text.split(/,(?!\s*\d+[)\]}])/) : text.trim().split(/[;\s]+/);

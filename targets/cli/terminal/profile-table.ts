@@ -1,10 +1,10 @@
 import { modulationName } from "../../../sim/run/scenario.ts";
-import type { Spread, Tested } from "../../esp32/device/records.ts";
+import type { MinMedian, PartSpec } from "../../esp32/device/records.ts";
 import { hasFailed } from "../../esp32/log-reader.ts";
 import { CHIP_HEAPS, type Profile, type ProfileRow } from "../../esp32/profile.ts";
 import { type Column, formatTable, grouped } from "../../formats/text-table.ts";
 
-export function subjectName({ options, part, pilotBlocks }: Tested): string {
+export function subjectName({ options, part, pilotBlocks }: PartSpec): string {
   const { code, rx, modulation, channel, carriers, decision, output } = options;
   const decodes = part === undefined || part === "receiver";
   return [
@@ -35,7 +35,7 @@ export function profileTable(profile: Profile): string {
   const { chip, unit, megahertz, parts, heap } = profile;
   const selfTests = [...profile.selfTests, ...parts.selfTests];
   const profiles = [...profile.profiles, ...parts.profiles];
-  const spread = ({ min, median }: Spread): string => `${grouped(min)} / ${grouped(median)}`;
+  const spread = ({ min, median }: MinMedian): string => `${grouped(min)} / ${grouped(median)}`;
   const rates: Column<ProfileRow>[] = [
     ["blocks/s", (row) => grouped(row.blocksPerSecond ?? 0)],
     ["bits/s", (row) => (row.bitsPerSecond === null ? "" : grouped(row.bitsPerSecond))],

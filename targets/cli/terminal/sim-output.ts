@@ -1,20 +1,25 @@
 // A finished sweep as a table, CSV or JSON.
 
 import { stringify } from "csv-stringify/sync";
-import { choiceText, floatText, UNEVEN_NOTE, widthColumns } from "../../../sim/report/choice.ts";
-import { fewestBits, linkLabel, type Study } from "../../../sim/run/adc-study.ts";
-import { rateWithin } from "../../../sim/run/figures.ts";
-import { verdict } from "../../../sim/run/loss.ts";
+import {
+  fewestBitsText,
+  floatText,
+  UNEVEN_NOTE,
+  widthColumns,
+} from "../../../sim/report/adc-summary.ts";
+import { type AdcStudy, fewestBits, linkLabel } from "../../../sim/run/adc-study.ts";
+import { lossSentence } from "../../../sim/run/loss.ts";
 import { axisColumn, type Point, pointColumns } from "../../../sim/run/point.ts";
+import { rateWithin } from "../../../sim/run/result-text.ts";
 import { settingsOf } from "../../../sim/run/scenario.ts";
 import type { Curve, Sweep } from "../../../sim/run/sweep.ts";
 import { jsonText } from "../../formats/output.ts";
 import { type Column, formatTable } from "../../formats/text-table.ts";
 
-function choiceLines(study: Study, ber: number): string[] {
+function choiceLines(study: AdcStudy, ber: number): string[] {
   const { curves, widths } = study;
   if (widths.length === 0) return [];
-  const head = widths.length > 1 ? choiceText(study, ber) : `${linkLabel(curves[0])}:`;
+  const head = widths.length > 1 ? fewestBitsText(study, ber) : `${linkLabel(curves[0])}:`;
   const [titles, ...rows] = formatTable(widthColumns(study, ber), widths).split("\n");
   return [head, `${titles}    ${floatText(study)}`.trimEnd(), ...rows, ""];
 }
@@ -22,24 +27,24 @@ function choiceLines(study: Study, ber: number): string[] {
 /** Every curve in full, after the comparison of ADC widths. */
 export function sweepTable(
   curves: readonly Curve[],
-  studies: readonly Study[],
+  studies: readonly AdcStudy[],
   { targetBer }: Sweep,
 ): string {
   const choices = studies.filter(({ widths }) => widths.length > 1 || widths[0]?.floor);
   const tables = curves.map(
     ({ label, points }) => `${label}\n${formatTable(pointColumns(points[0]), points)}\n`,
   );
-  const verdicts = curves.map((curve) => verdict(curve, targetBer));
+  const losses = curves.map((curve) => lossSentence(curve, targetBer));
   return [
     ...choices.flatMap((study) => choiceLines(study, targetBer)),
     ...tables,
-    ...verdicts,
+    ...losses,
     "",
   ].join("\n");
 }
 
 /** The BERs of one link, with a column for each width. */
-function berTable({ curves }: Study): string {
+function berTable({ curves }: AdcStudy): string {
   const { points } = curves[0];
   const fixedText = (point?: Point): string =>
     point ? rateWithin(point.fixedBer, point.fixedBerInterval, point.trusted) : "";
@@ -58,7 +63,7 @@ function berTable({ curves }: Study): string {
 }
 
 /** A run with importance sampling, in brief. */
-export function sweepSummary(studies: readonly Study[], { targetBer }: Sweep): string {
+export function sweepSummary(studies: readonly AdcStudy[], { targetBer }: Sweep): string {
   const text = studies
     .map((study) => [...choiceLines(study, targetBer), berTable(study), ""].join("\n"))
     .join("\n");
@@ -87,7 +92,7 @@ export function sweepCsv(curves: readonly Curve[]): string {
 
 export function sweepJson(
   curves: readonly Curve[],
-  studies: readonly Study[],
+  studies: readonly AdcStudy[],
   { seed, targetBer, deepMargin }: Sweep,
   interrupted: boolean,
 ): string {

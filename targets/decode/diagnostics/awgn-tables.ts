@@ -1,7 +1,7 @@
 // The BER and the apparent noise of decisions in AWGN, from tables that fill as they are used.
 
 import { createSlicer, power } from "../../../sim/channel/float-decisions.ts";
-import { steadyBer } from "../../../sim/channel/theory.ts";
+import { awgnBer } from "../../../sim/channel/theory.ts";
 import type { Constellation } from "../../../src/signal/constellations.ts";
 
 const STEPS_PER_OCTAVE = 4;
@@ -55,7 +55,7 @@ function tabulated(curve: Curve): Curve {
 export const apparentNoise = tabulated(apparentNoiseRatio);
 
 const logBer = tabulated((constellation, snr) =>
-  Math.log(steadyBer(constellation, snr) + Number.MIN_VALUE),
+  Math.log(awgnBer(constellation, snr) + Number.MIN_VALUE),
 );
 
 /** `snr` is σ/N0. */

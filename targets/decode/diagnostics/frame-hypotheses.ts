@@ -11,7 +11,7 @@ import {
   otherCodes,
   otherConstellations,
   TEST_BLOCKS,
-} from "./trials.ts";
+} from "./hypotheses.ts";
 
 /** Below this BER the framing is taken to be right, and only constellation and pilots are tested. */
 const SUSPECT_BER = 1e-3;

@@ -8,7 +8,7 @@ import {
   otherCodes,
   otherConstellations,
   transposed,
-} from "./trials.ts";
+} from "./hypotheses.ts";
 
 /** The scales tried lie this far apart, around the one that the symbols' power suggests. */
 const SCALE_STEP = 1.015;

@@ -1,7 +1,7 @@
 import Debug from "debug";
 import Instrumentation from "instrumentation";
 import type { Timed } from "./parts.ts";
-import type { ProfileRecord, Spread } from "./records.ts";
+import type { MinMedian, ProfileRecord } from "./records.ts";
 import { createRandom, fillGaussian } from "./vectors.ts";
 
 const start = native<() => void>("xs_ostbc_start");
@@ -40,12 +40,12 @@ export function timeCall(decoder: Timed, blocks: number, results?: unknown[]): n
   throw new Error("no call could be timed on one core");
 }
 
-function spreadOf(readings: Int32Array, overhead: number): Spread {
+function spreadOf(readings: Int32Array, overhead: number): MinMedian {
   readings.sort();
   return { min: readings[0] - overhead, median: readings[readings.length >> 1] - overhead };
 }
 
-function combine(a: Spread, b: Spread, join: (a: number, b: number) => number): Spread {
+function combine(a: MinMedian, b: MinMedian, join: (a: number, b: number) => number): MinMedian {
   const tenths = (value: number): number => Math.round(10 * value) / 10;
   return { min: tenths(join(a.min, b.min)), median: tenths(join(a.median, b.median)) };
 }

@@ -12,7 +12,7 @@ export const PARTS = Object.freeze(["estimator", "receiver", "encoder"] as const
 export type Part = (typeof PARTS)[number];
 
 /** What a record is about. */
-export interface Tested {
+export interface PartSpec {
   readonly options: KernelOptions;
   /** Absent for a decoder. */
   readonly part?: Part;
@@ -22,7 +22,7 @@ export interface Tested {
   readonly amplitude?: number;
 }
 
-export function isVersion1({ part, options }: Tested): boolean {
+export function isVersion1({ part, options }: PartSpec): boolean {
   return (part ?? options.carriers ?? options.decision) === undefined;
 }
 
@@ -41,7 +41,7 @@ export interface StartRecord {
   readonly wire?: number;
 }
 
-interface Result extends Tested {
+interface Result extends PartSpec {
   readonly index: number;
   /** A back end, or a baseline. */
   readonly backend: string;
@@ -52,7 +52,7 @@ export interface SelfTestRecord extends Result {
   readonly checksum: string;
 }
 
-export interface Spread {
+export interface MinMedian {
   readonly min: number;
   readonly median: number;
 }
@@ -61,11 +61,11 @@ export interface ProfileRecord extends Result {
   readonly type: "profile";
   readonly blocks: number;
   /** One whole call, on that many blocks. */
-  readonly call: Spread;
+  readonly call: MinMedian;
   /** What a call costs before its first block: the checks, and a per-frame channel's weights. */
-  readonly setup: Spread;
+  readonly setup: MinMedian;
   /** What each further block adds. */
-  readonly block: Spread;
+  readonly block: MinMedian;
   /** Garbage collections during the timed calls. */
   readonly collections: number;
   /** The heap that creating the part added, buffers included. */

@@ -2,8 +2,8 @@
 // the desktop recomputes it, so a change here or in the vectors needs a new log version.
 
 import type { Decoder, Encoder, Estimator, Receiver } from "../../../src/api/interface.ts";
-import { isVersion1, type Tested } from "./records.ts";
-import { createRandom, fillBits, STRENGTHS } from "./vectors.ts";
+import { isVersion1, type PartSpec } from "./records.ts";
+import { createRandom, fillBits, INPUT_WIDTHS } from "./vectors.ts";
 
 /** One iteration of a four-block loop, and one block more, which may leave a last byte half full. */
 export const SELF_TEST_BLOCKS = 5;
@@ -11,7 +11,7 @@ export const SELF_TEST_BLOCKS = 5;
 const LONG_TEST_BLOCKS = 21;
 
 /** The `maxBlocks` of a self-test. With carriers, it covers them all and wraps around. */
-export function selfTestBlocks(tested: Tested): number {
+export function selfTestBlocks(tested: PartSpec): number {
   if (isVersion1(tested)) return SELF_TEST_BLOCKS;
   const carriers = tested.part ? 0 : (tested.options.carriers ?? 0);
   return LONG_TEST_BLOCKS + carriers + (carriers & 1);
@@ -37,7 +37,7 @@ const varianceFor = (bits: number): number => 3 << (bits + (bits >> 1));
 
 export function selfTestChecksum(decoder: Decoder): string {
   const [random, checksum] = [createRandom(1), new Checksum()];
-  for (const [channelBits, sampleBits] of STRENGTHS) {
+  for (const [channelBits, sampleBits] of INPUT_WIDTHS) {
     fillBits(decoder.h, channelBits, random);
     fillBits(decoder.y, sampleBits, random);
     decoder.noiseVariance = varianceFor(channelBits);
@@ -48,7 +48,7 @@ export function selfTestChecksum(decoder: Decoder): string {
 
 export function estimatorChecksum(estimator: Estimator): string {
   const [random, checksum] = [createRandom(1), new Checksum()];
-  for (const [bits] of STRENGTHS) {
+  for (const [bits] of INPUT_WIDTHS) {
     fillBits(estimator.y, bits, random);
     checksum.add([estimator.estimate()], estimator.h);
   }
@@ -58,7 +58,7 @@ export function estimatorChecksum(estimator: Estimator): string {
 export function receiverChecksum(receiver: Receiver): string {
   const [random, checksum] = [createRandom(1), new Checksum()];
   const pilotValues = receiver.pilotBlocks * receiver.layout.blockSize;
-  for (const [pilotBits, sampleBits] of STRENGTHS) {
+  for (const [pilotBits, sampleBits] of INPUT_WIDTHS) {
     fillBits(receiver.y.subarray(0, pilotValues), pilotBits, random);
     fillBits(receiver.y.subarray(pilotValues), sampleBits, random);
     receiver.noiseVariance = varianceFor(pilotBits);

@@ -30,7 +30,7 @@ export function fillBits(values: Int16Array | Uint8Array, bits: number, random: 
 }
 
 /** The bit widths of h and y: strong, medium and weak channels, then the extremes. */
-export const STRENGTHS = Object.freeze(
+export const INPUT_WIDTHS = Object.freeze(
   [
     [16, 16],
     [13, 13],

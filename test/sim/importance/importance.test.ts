@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { decibelsWithin } from "../../../sim/run/figures.ts";
+import { decibelsWithin } from "../../../sim/run/result-text.ts";
 import { ostbc, refusal } from "../../helpers/cli.ts";
 import {
   deepPoint,

@@ -12,7 +12,7 @@ const CODES = [...CODE_NAMES, ...CUSTOM_CODES].map((code, at) => [
   at < CODE_NAMES.length ? code : `matrix ${at}`,
   code,
 ]);
-const STRENGTHS = [4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+const INPUT_WIDTHS = [4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
 const MARGIN = 2 ** -9;
 
 test.each(CODES)(
@@ -20,7 +20,7 @@ test.each(CODES)(
   (name, code) => {
     const worst = [Infinity, Infinity];
     for (let rx = 1; rx <= 8; rx++) {
-      for (const channelBits of STRENGTHS) {
+      for (const channelBits of INPUT_WIDTHS) {
         const options = { code, rx, modulation: "256qam", output: "symbols" };
         const { decoder, z } = decodeRandomBlocks(options, {
           blocks: 100,
@@ -79,7 +79,7 @@ test.each(CODES)(
 
 /** Every strength, and channels that are all at full scale or all but one value 0. */
 const SCALED_CHANNELS = [
-  ...[1, 2, 3, ...STRENGTHS].map((channelBits) => ({ channelBits })),
+  ...[1, 2, 3, ...INPUT_WIDTHS].map((channelBits) => ({ channelBits })),
   { channelBits: 15, shape: (value) => (value < 0 ? -32768 : 32767) },
   { channelBits: 15, shape: (_, at) => (at === 1 ? -32768 : 0) },
   { channelBits: 1, shape: (_, at) => Number(at === 0) },
@@ -153,7 +153,7 @@ test.each(
 test.each(CODES)("%s: LLRs are within 0.1 + 1 percent while σ/N0 is under 300", (name, code) => {
   let [worst, compared] = [0, 0];
   MODULATIONS.forEach((modulation, turn) => {
-    for (const channelBits of STRENGTHS) {
+    for (const channelBits of INPUT_WIDTHS) {
       const options = {
         code,
         rx: 1 + ((turn + channelBits) % 8),

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { transposed } from "../../../targets/decode/diagnostics/trials.ts";
+import { transposed } from "../../../targets/decode/diagnostics/hypotheses.ts";
 import { csvRows, folderWith, ostbc, refusal } from "../../helpers/cli.ts";
 import { asCf32, asTable, received } from "../../helpers/links.ts";
 

@@ -6,8 +6,8 @@ import { deflateSync, gzipSync } from "node:zlib";
 import AdmZip from "adm-zip";
 import { afterEach, expect, test, vi } from "vitest";
 import { resolveCode } from "../../../src/index.ts";
-import { openBlocks } from "../../../targets/cli/options/tables.ts";
 import { InputError } from "../../../targets/errors.ts";
+import { openBlocks } from "../../../targets/formats/tables.ts";
 import { PACKAGE_ROOT } from "../../../targets/paths.ts";
 import { folderWith, ostbc, refusal } from "../../helpers/cli.ts";
 

@@ -1,34 +1,34 @@
 // A study of ADC widths in words and as a table, for the terminal and for the report.
 
 import {
+  type AdcResult,
+  type AdcStudy,
   ALLOWED_LOSS_DB,
   fewestBits,
   linkLabel,
-  type Study,
-  type Width,
 } from "../run/adc-study.ts";
-import { axisText, type Column, decibelsWithin, rateWithin } from "../run/figures.ts";
+import { axisText, type Column, decibelsWithin, rateWithin } from "../run/result-text.ts";
 import { MIN_ADC_BITS } from "../run/scenario.ts";
 
 export const UNEVEN_NOTE = "? marks weights too uneven to trust: the true rate may be much higher.";
 
-export function lossText({ loss, floor }: Width): string {
+export function lossText({ loss, floor }: AdcResult): string {
   if (loss.lossDb !== null) return decibelsWithin(loss.lossDb, loss.lossMarginDb ?? 0);
   if (loss.floatSnrDb === null) return "not measured";
   return floor ? "never gets there" : "not in this sweep";
 }
 
-export function widthColumns({ widths }: Study, ber: number): Column<Width>[] {
-  const floorText = ({ floor }: Width): string =>
+export function widthColumns({ widths }: AdcStudy, ber: number): Column<AdcResult>[] {
+  const floorText = ({ floor }: AdcResult): string =>
     floor ? rateWithin(floor.fixedBer, floor.fixedBerInterval, floor.trusted) : "";
-  const columns: Column<Width>[] = [
+  const columns: Column<AdcResult>[] = [
     ["ADC bits", ({ adcBits }) => adcBits],
     [`loss at ${ber.toExponential()}`, lossText],
   ];
   return widths[0].floor ? [...columns, ["error floor", floorText]] : columns;
 }
 
-export function choiceText(study: Study, ber: number): string {
+export function fewestBitsText(study: AdcStudy, ber: number): string {
   const { curves, widths } = study;
   const [link, bits] = [linkLabel(curves[0]), fewestBits(study)];
   const goal = `under ${ALLOWED_LOSS_DB} dB at BER ${ber.toExponential()}`;
@@ -40,7 +40,7 @@ export function choiceText(study: Study, ber: number): string {
 }
 
 /** Where float crosses the target, if it does. */
-export function floatText({ curves, widths }: Study): string {
+export function floatText({ curves, widths }: AdcStudy): string {
   const snrDb = widths.findLast(({ loss }) => loss.floatSnrDb !== null)?.loss.floatSnrDb;
   return typeof snrDb === "number"
     ? `Float gets there at ${axisText(snrDb, curves[0].ebn0OffsetDb)}.`
