@@ -109,8 +109,7 @@ async function jobOfTable(paths: string[], flags: CompleteFlags, command: Comman
   if (paths.length > 1) throw new InputError(`more than one file ${forSamples}`);
   const [code, constellation] = [resolveCode(flags.code), resolveConstellation(flags.mod)];
   const scale = flags.hScale * symbolScaleOf(flags);
-  const { format, decimal, columns } = flags;
-  const source = await openBlocks(paths[0], code, { format, decimal, columns, rx: flags.rx });
+  const source = await openBlocks(paths[0], code, flags);
   const { input, rx } = source;
   if (rx !== (flags.rx ?? rx))
     throw new InputError(`${input.name} has ${rx} receive antennas, but --rx is ${flags.rx}`);
@@ -122,11 +121,11 @@ export async function decodeRequestOf(
   given: DecodeFlags,
   command: Command,
 ): Promise<DecodeRequest> {
-  const { format, skip, output: content, keepPartial, quiet } = given;
+  const { format, output: content, keepPartial, quiet } = given;
   const outputs = outputPaths(given, command);
   const isTable = ["csv", "mat", "npz"].includes(format?.toLowerCase() ?? "");
   if (isTable) checkTableName(paths[0], format as string);
-  const source = isTable ? undefined : await openSamples(paths, { format, skip });
+  const source = isTable ? undefined : await openSamples(paths, given);
   const flags = completed(given, command, source);
   checkIneffectiveFlags(flags, command);
   const job = source

@@ -92,7 +92,7 @@ describe.runIf(process.platform === "linux")("with a mock SDK", () => {
     succeed("sh", ["-ec", planned], { env });
     expect(lines("flashed")).toEqual([port, port]);
     const bundle = readFileSync(join(sdk, "firmware/esp32c3/ostbc/build/firmware/main.js"), "utf8");
-    expect(bundle).toMatch(/"code": "h3".*"backend": "native"/);
+    expect(bundle).toMatch(/"code": "h3".*"backend": "native"/s);
   });
 
   test("flash works again, and notices a failed build although an earlier image is there", () => {
