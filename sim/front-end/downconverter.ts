@@ -17,6 +17,8 @@ export interface SyncState {
   /** The sample at which the NCO's phase is 0. */
   readonly ncoOrigin: number;
   readonly dc: Float64Array;
+  /** The samples are then conjugated, after the DC is taken off and before the NCO. */
+  readonly isInverted: boolean;
 }
 
 export class Downconverter {
@@ -39,11 +41,12 @@ export class Downconverter {
     });
   }
 
-  syncAt(origin: number, frequency = 0): SyncState {
+  syncAt(origin: number, frequency = 0, isInverted = false): SyncState {
     return {
       origin,
       step: this.sps,
       frequency,
+      isInverted,
       ncoOrigin: Math.round(origin),
       dc: new Float64Array(this.buffer.width),
     };
@@ -77,10 +80,16 @@ export class Downconverter {
   }
 
   /** One antenna's samples, without the DC, and mixed down by the NCO. */
-  #mix({ frequency, ncoOrigin, dc }: SyncState, from: number, length: number, rail: number): void {
+  #mix(
+    { frequency, ncoOrigin, dc, isInverted }: SyncState,
+    from: number,
+    length: number,
+    rail: number,
+  ): void {
     const raw = this.#raw;
     const mixed = this.#mixed;
     const { width } = this.buffer;
+    const sign = isInverted ? -1 : 1;
     const turn = -2 * Math.PI * frequency;
     const stepRe = Math.cos(turn);
     const stepIm = Math.sin(turn);
@@ -88,7 +97,7 @@ export class Downconverter {
     let im = Math.sin(turn * (from - ncoOrigin));
     for (let to = 0, at = rail; to < 2 * length; to += 2, at += width) {
       const a = raw[at] - dc[rail];
-      const b = raw[at + 1] - dc[rail + 1];
+      const b = sign * (raw[at + 1] - dc[rail + 1]);
       mixed[to] = a * re - b * im;
       mixed[to + 1] = a * im + b * re;
       const next = re * stepRe - im * stepIm;

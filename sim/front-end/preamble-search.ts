@@ -133,10 +133,15 @@ export function correlatePreamble(
   origin: number,
   { frequency, uncertainty }: Detection,
   preamble: Float64Array,
+  isInverted: boolean,
 ): Correlation | undefined {
   const { buffer, sps } = downconverter;
   const { width } = buffer;
-  const sync = downconverter.syncAt(origin, frequency / sps);
+  const sync = downconverter.syncAt(
+    origin,
+    (isInverted ? -frequency : frequency) / sps,
+    isInverted,
+  );
   sync.dc.set(
     meansOf(buffer.copy(sync.ncoOrigin, new Float64Array(PREAMBLE_SLOTS * sps * width)), width),
   );

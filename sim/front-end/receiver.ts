@@ -1,7 +1,7 @@
 // Finds packets in a stream of samples, and gives their frames as if they had never left the slots.
 
 import { clamp } from "../../src/fixed/primitives.ts";
-import { PREAMBLE_SLOTS } from "../../src/packet/format.ts";
+import { GAP_SLOTS, PREAMBLE_SLOTS } from "../../src/packet/format.ts";
 import { type Header, headerBlocks } from "../../src/packet/header.ts";
 import { Downconverter, type SyncState } from "./downconverter.ts";
 import { FrameReader } from "./frame-reader.ts";
@@ -33,6 +33,9 @@ export interface Packet {
   readonly snrDb: number;
   /** In cycles a sample. */
   readonly offset: number;
+  readonly isInverted: boolean;
+  /** The samples from its start to that of a packet that follows at once. */
+  readonly duration: number;
   /** These three are final once its last frame is given. More samples a slot are positive ppm. */
   ppm: number;
   evm: number;
@@ -79,8 +82,11 @@ export class PacketReceiver {
       const places = detectPreambles(y, this.buffer.width, searchSlots);
       [start, searchSlots] = [start + searchSlots * sps, SEARCH_SLOTS];
       for (const detection of places) {
-        const found = this.#acquire(scan.origin + detection.slot * sps, detection);
+        const [origin, unread] = [scan.origin + detection.slot * sps, this.unreadable.length];
+        const found =
+          this.#acquire(origin, detection, false) ?? this.#acquire(origin, detection, true);
         if (!found) continue;
+        this.unreadable.length = unread;
         check(found.header);
         start = Math.round(yield* this.#readFrames(found.sync, found.header));
         searchSlots = NEXT_SEARCH_SLOTS;
@@ -103,8 +109,18 @@ export class PacketReceiver {
     return { y, expected };
   }
 
-  #acquire(origin: number, detection: Detection): { sync: SyncState; header: Header } | undefined {
-    const correlation = correlatePreamble(this.#downconverter, origin, detection, this.#preamble);
+  #acquire(
+    origin: number,
+    detection: Detection,
+    isInverted: boolean,
+  ): { sync: SyncState; header: Header } | undefined {
+    const correlation = correlatePreamble(
+      this.#downconverter,
+      origin,
+      detection,
+      this.#preamble,
+      isInverted,
+    );
     if (!correlation) return undefined;
     const { sync, share } = correlation;
     const { code } = this.#link;
@@ -158,17 +174,20 @@ export class PacketReceiver {
     const snr =
       ((preamble.signal / preamble.noise) * (PREAMBLE_SLOTS - code.tx) - code.tx) / PREAMBLE_SLOTS;
     const snrDb = 10 * Math.log10(Math.max(snr, 0.01));
+    const frameSlots = (pilotBlocks + dataBlocks) * code.slots;
     const packet = {
       header,
       position: sync.origin,
       snrDb,
       offset: sync.frequency,
+      isInverted: sync.isInverted,
+      duration:
+        sps * (this.#knownSlots + framesOf(this.#link, header.length) * frameSlots + GAP_SLOTS),
       ppm: 0,
       evm: 0,
       isCut: false,
     };
     const noiseLimit = (SLIP_EXCESS * preamble.noise) / (PREAMBLE_SLOTS * this.buffer.width);
-    const frameSlots = (pilotBlocks + dataBlocks) * code.slots;
     const frameSize = frameSlots * this.buffer.width;
     let [slot, error, symbols, slip] = [this.#knownSlots, 0, 0, Number.POSITIVE_INFINITY];
     for (let left = framesOf(this.#link, header.length); left > 0 && !packet.isCut; ) {

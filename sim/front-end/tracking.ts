@@ -99,7 +99,7 @@ export function refineCarrier(
   const { origin, ncoOrigin, frequency, step, dc } = sync;
   rotate(y, width, frequency * (origin - ncoOrigin), frequency * step);
   meansOf(y, width).forEach((left, rail) => {
-    dc[rail] += left;
+    dc[rail] += sync.isInverted && rail & 1 ? -left : left;
   });
   sync.frequency += phaseSlope / curvature / (2 * Math.PI * step);
 }

@@ -8,17 +8,22 @@ import { PulseShaper } from "./pulse.ts";
 import { slotsOf } from "./slots.ts";
 import { framesOf, headerSymbols, type PacketLink, preambleOf, safeAmplitude } from "./waveform.ts";
 
+/** Turns a frame's packed bits, in place, from the user's labels into the encoder's. */
+export type Relabel = (bits: Uint8Array) => void;
+
 /** Turns payloads into one stream of samples. Its frames come from the shipped encoder. */
 export class Transmitter {
   readonly #link: PacketLink;
   readonly #encoder: Encoder;
   readonly #shaper: PulseShaper;
+  readonly #relabel: Relabel | undefined;
 
   /** No sample is larger than `peak`. */
-  constructor(link: PacketLink, peak = 1) {
+  constructor(link: PacketLink, peak = 1, relabel?: Relabel) {
     const { code, constellation, pilotBlocks, dataBlocks, sps } = link;
     const { modulation, labels } = constellation;
     this.#link = link;
+    this.#relabel = relabel;
     this.#encoder = createUnrolledEncoder({
       code: code.name,
       modulation,
@@ -56,6 +61,7 @@ export class Transmitter {
     for (let frame = 0; frame < frames; frame++) {
       for (let at = 0; 8 * at < frameBits; at++)
         encoder.bits[at] = readBits(bytes, frame * frameBits + 8 * at, 8);
+      this.#relabel?.(encoder.bits);
       encoder.encode(dataBlocks);
       slots.set(pilots);
       slots.set(encoder.out.subarray(0, dataBlocks * encoder.blockSize), pilots.length);

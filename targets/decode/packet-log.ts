@@ -8,6 +8,8 @@ import { BitQueue } from "../formats/samples/bit-queue.ts";
 import type { Calls } from "../xs/device/calls.ts";
 
 const NAMED_RANGES = 12;
+/** Lost packets become at most this many zeros, and one more for each sample of the recording. */
+const FREE_ZEROS = 1 << 20;
 
 export interface PacketRecord {
   readonly sequence: number;
@@ -39,6 +41,9 @@ function rangesText(ranges: readonly Range[]): string {
 export class PacketLog {
   readonly records: PacketRecord[] = [];
   readonly lost: Range[] = [];
+  readonly warnings: string[] = [];
+  /** Gets each packet that has a place in the file, whole or damaged, in the file's order. */
+  onPayload?: (offset: number, bytes: Uint8Array) => void;
   readonly #damaged: Range[] = [];
   readonly #receiver: PacketReceiver;
   readonly #frameBits: number;
@@ -51,7 +56,12 @@ export class PacketLog {
   #hasLast = false;
   /** The CRC of each whole packet that was used, by which a repeat is told from another file. */
   readonly #crcs = new Map<number, number>();
-  #isMixed = false;
+  /** The sample at which packets of another file were first seen. */
+  #otherFile: number | undefined;
+  #previous: Packet | undefined;
+  /** Zeros that were written for lost packets, and the first gap that was too long for that. */
+  #zeros = 0;
+  #unfilled: string | undefined;
   /** Of every packet but the last; 0 until one has come. */
   #fullLength = 0;
 
@@ -80,6 +90,7 @@ export class PacketLog {
     if (!this.#open) return;
     const { header, isCut, position, snrDb, offset, ppm, evm } = this.#open;
     const { sequence, isLast, length } = header;
+    this.#watch(this.#open);
     const bytes = new Uint8Array(length + CRC_BYTES);
     bytes.set(whiten(this.#bits.take(Math.min(8 * bytes.length, this.#bits.length & ~7))));
     [this.#open, this.#bits] = [undefined, new BitQueue()];
@@ -103,9 +114,28 @@ export class PacketLog {
     if (crc === "ok") {
       const own = new DataView(bytes.buffer).getUint32(length);
       if (!isRepeat) this.#crcs.set(sequence, own);
-      else if (!this.#hasLast && own !== (this.#crcs.get(sequence) ?? own)) this.#isMixed = true;
+      else if (!this.#hasLast && own !== (this.#crcs.get(sequence) ?? own))
+        this.#otherFile ??= place;
     }
-    if (!isRepeat) yield* this.#place(header, payload, crc === "ok");
+    if (isRepeat) return;
+    const full = this.#fullLength || length;
+    if (isLast ? length > full : length !== full) this.#otherFile ??= place;
+    if (this.#otherFile === undefined) yield* this.#place(header, payload, crc === "ok");
+  }
+
+  /** Version 1 does not name its file. But one file's packets are sent back to back. */
+  #watch(packet: Packet): void {
+    const previous = this.#previous;
+    this.#previous = packet;
+    if (packet.isInverted && !previous?.isInverted)
+      this.warnings.push("the spectrum is inverted, so the samples are read as with --swap-iq");
+    const { sequence } = packet.header;
+    if (sequence !== this.#next || previous?.header.sequence !== sequence - 1) return;
+    const hole = packet.position - previous.position - previous.duration;
+    if (hole > previous.duration / 2 && this.warnings.length < NAMED_RANGES)
+      this.warnings.push(
+        `packet ${sequence} starts ${Math.round(hole)} samples late, at sample ${Math.round(packet.position + this.#skipped)}. If the sender was restarted there, the packets may be of two files`,
+      );
   }
 
   *#place(
@@ -118,14 +148,21 @@ export class PacketLog {
     const previous = this.#damaged.at(-1);
     if (!isWhole && previous?.[1] === sequence - 1) previous[1] = sequence;
     else if (!isWhole) this.#damaged.push([sequence, sequence]);
-    for (; this.#next < sequence; this.#next++) yield new Uint8Array(this.#fullLength);
+    const [offset, gap] = [sequence * this.#fullLength, (sequence - this.#next) * this.#fullLength];
+    if (this.#zeros + gap > FREE_ZEROS + this.#receiver.buffer.length) {
+      this.#unfilled ??= `gaps longer than the recording could hold are not filled with zeros; the first is before packet ${sequence}, which belongs at byte ${offset} of the file`;
+    } else {
+      this.#zeros += gap;
+      for (; this.#next < sequence; this.#next++) yield new Uint8Array(this.#fullLength);
+    }
+    if (sequence === 0 || this.#fullLength > 0) this.onPayload?.(offset, payload);
     [this.#next, this.#hasLast] = [sequence + 1, isLast];
     yield payload;
   }
 
   /** Whether all up to the latest packet is there and whole. */
   get isIntact(): boolean {
-    return this.lost.length + this.#damaged.length === 0 && !this.#isMixed;
+    return this.lost.length + this.#damaged.length === 0 && this.#otherFile === undefined;
   }
 
   get isComplete(): boolean {
@@ -156,7 +193,9 @@ export class PacketLog {
       this.lost.length > 0 && `${rangesText(this.lost)} lost`,
       this.#damaged.length > 0 && `${rangesText(this.#damaged)} damaged`,
       !this.#hasLast && `packet ${this.#next} and any after it are lost`,
-      this.#isMixed && "another file starts before the first has ended; choose one with --skip",
+      this.#otherFile !== undefined &&
+        `the packets are of two files: another file starts at sample ${Math.round(this.#otherFile)}, before the first has ended. Choose one with --skip`,
+      this.#unfilled,
       headers,
       isAllBad && "the signal is clean, so check --labels",
     ]

@@ -2,7 +2,7 @@
 
 import { type KernelOptions, resolveConfig } from "../../src/plan/config.ts";
 import { createCalls } from "../xs/device/calls.ts";
-import { nodeEngine } from "./engines.ts";
+import { type Engine, nodeEngine } from "./engines.ts";
 import type { Batch } from "./job.ts";
 import type { PacketLog } from "./packet-log.ts";
 
@@ -31,10 +31,12 @@ export async function* withCrcChecks(
   log: PacketLog,
   options: KernelOptions,
   blocks: number,
+  hardEngine?: Engine,
 ): AsyncGenerator<Batch> {
   const hard = { ...options, output: "bits" } as const;
   const { layout } = resolveConfig(hard);
-  const engine = options.output === "bits" ? undefined : nodeEngine(hard, "unrolled", blocks);
+  const engine =
+    options.output === "bits" ? undefined : (hardEngine ?? nodeEngine(hard, "unrolled", blocks));
   for await (const batch of batches) {
     const { out, erased } = engine ? createCalls(layout, blocks, batch.count) : batch;
     const bits = { ...batch, out, erased };
