@@ -79,7 +79,7 @@ export class QualityEstimator {
     const estimate = this.monitor.errorEstimate();
     const [blocks, saturated, erased] = [this.monitor.blocks, this.#saturated, this.#erased];
     const fit = estimate
-      ? `SNR ${estimate.snrDb.toFixed(1)} dB, EVM ${percent(estimate.evm)}, BER ${berText(estimate.ber)}, `
+      ? `SNR ${estimate.snrDb.toFixed(1)} dB, EVM ${percent(estimate.evm)}, predicted BER ${berText(estimate.ber)} if the labels are right, `
       : "";
     const summary = `${counted(blocks, "block")}, ${fit}${grouped(saturated)} saturated, ${grouped(erased)} erased`;
     const fitWarning =

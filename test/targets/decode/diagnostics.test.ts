@@ -13,7 +13,7 @@ const scaled = (factor) => (frame) => ({ ...frame, h: frame.h.map((value) => val
 
 function figures(stderr) {
   const line =
-    /^ostbc: ([\d,]+) blocks, SNR (\S+) dB, EVM (\S+)%, BER \w+ (\S+), (\d+) saturated, (\d+) erased\n$/m;
+    /^ostbc: ([\d,]+) blocks, SNR (\S+) dB, EVM (\S+)%, predicted BER \w+ (\S+) if the labels are right, (\d+) saturated, (\d+) erased\n$/m;
   const [blocks, snr, evm, ber, saturated, erased] = line
     .exec(stderr)
     .slice(1)
