@@ -6,9 +6,11 @@ import { InputError, warn } from "../errors.ts";
 import { readWhole } from "./arrays/array.ts";
 import { arrayBlocks } from "./arrays/blocks.ts";
 import { matVariables } from "./arrays/mat.ts";
-import { blockSchema, receiveAntennas } from "./csv/columns.ts";
+import { blockSchema, matrixNames, receiveAntennas } from "./csv/columns.ts";
+import { plainHeader } from "./csv/names.ts";
 import type { DecimalMark } from "./csv/numbers.ts";
 import { openTable } from "./csv/reader.ts";
+import { SKIP } from "./csv/warnings.ts";
 import { type Input, openInput } from "./input.ts";
 import { type Bytes, identify, KINDS, type Kind, unreadable } from "./kinds.ts";
 
@@ -26,6 +28,28 @@ export interface BlockSource {
   readonly rx: number;
   /** Runs of whole blocks in the file's units: each is H and then Y, in the decoder's layout. */
   readonly batches: AsyncIterable<{ readonly values: Float64Array }>;
+  /** The flags that read this file with H, Y or both transposed. Empty if no flag does. */
+  transposedFlags(h?: boolean, y?: boolean): string;
+}
+
+/** Renames each column as if its matrix had been written column by column. */
+function transposedColumns(header: readonly string[], code: Code, h: boolean, y: boolean): string {
+  const rx = receiveAntennas(header, code);
+  if (rx === 1) return "";
+  const renamed = new Map<string, string>();
+  for (const [letter, rows, turns] of [
+    ["h", code.tx, h],
+    ["y", code.slots, y],
+  ] as const) {
+    const names = matrixNames(letter, rows, rx);
+    for (const [at, name] of names.entries())
+      renamed.set(name, turns ? names[(at % rows) * rx + Math.floor(at / rows)] : name);
+  }
+  const columns = plainHeader(header).map((title) => {
+    const [, stem, part = ""] = /^(.*?)(_re|_im)?$/s.exec(title) ?? [];
+    return renamed.has(stem) ? renamed.get(stem) + part : SKIP;
+  });
+  return `--columns ${columns}`;
 }
 
 async function openArrays(
@@ -52,7 +76,9 @@ async function openArrays(
       yield { values };
     }
   }
-  return { input, rx, batches: batches() };
+  const transposedFlags = (h = true, y = true): string =>
+    [h && "--axes H=block,rx,tx", y && "--axes Y=block,rx,slot"].filter(Boolean).join(" ");
+  return { input, rx, batches: batches(), transposedFlags };
 }
 
 /** The content decides the format. It must match a stated format; a misleading name is a warning. */
@@ -72,7 +98,9 @@ export async function openBlocks(
   let source: BlockSource;
   if (kind === "csv") {
     const table = await openTable(file, blockSchema(code), settings.decimal, settings.columns);
-    source = { input, rx: receiveAntennas(table.header, code), batches: table.batches };
+    const { header, batches } = table;
+    const transposedFlags = (h = true, y = true): string => transposedColumns(header, code, h, y);
+    source = { input, rx: receiveAntennas(header, code), batches, transposedFlags };
   } else source = await openArrays(input, file, code, settings);
   const named = TABLE_EXTENSION.exec(path.toLowerCase())?.[1].replace(/tsv|txt/, "csv");
   if (settings.format === undefined && (named ?? kind) !== kind)
