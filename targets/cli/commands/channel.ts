@@ -197,6 +197,7 @@ async function passThroughChannel(paths: string[], given: Flags, command: Comman
       out: flags.out,
       format: flags.outFormat,
       channels: flags.rx,
+      sampleRate: flags.sampleRate ?? source.sampleRate,
       description: `Code ${code.name} after a simulated channel: fading ${kind}, SNR ${flags.snr} dB`,
       // A default is only a guess at what the encoder did, so it is not stored.
       settings: { ...settings, code: code.name, amplitude },

@@ -53,6 +53,7 @@ async function encode(path: string, flags: Flags, command: Command): Promise<voi
     out: flags.out,
     format: flags.format,
     channels: code.tx,
+    sampleRate: flags.sampleRate,
     description: `Code ${code.name}, ${modulation}, ${labels} labels; ${shape}`,
     settings: { ...framing, code: code.name, sps: packets ? sps : undefined },
     largestStep: (margin / 2) * (packets ? safeAmplitude(link) * Math.sqrt(sps) : 1),

@@ -3,16 +3,19 @@
 import { type Command, Option } from "commander";
 import { joinSettings, SETTING_PARSERS, type Settings } from "../../formats/samples/settings.ts";
 import type { SampleSource } from "../../formats/samples/source.ts";
-import { integer } from "../../formats/values.ts";
+import { integer, real, single } from "../../formats/values.ts";
 import { option, refuseIfGiven, wasGiven } from "./shared.ts";
 
 const MAX_SKIP = 1e12;
+const MAX_SAMPLE_RATE = 1e12;
 
 export interface FrameFlags {
   readonly pilots: number;
   readonly dataBlocks: number;
   readonly packets?: boolean;
   readonly sps: number;
+  readonly swapIq?: boolean;
+  readonly sampleRate?: number;
   readonly format?: string;
   readonly out?: string;
 }
@@ -33,8 +36,15 @@ export function refuseWithoutPackets(flags: Settings, command: Command, ...names
   if (!flags.packets) refuseIfGiven(command, options, "needs --packets");
 }
 
+export function swapIqOption(): Option {
+  return new Option(
+    "--swap-iq",
+    "swap I and Q of every input sample, which also undoes an inverted spectrum",
+  );
+}
+
 /** The options that apply to samples, and not to tables. */
-export function sampleOptions(): Option[] {
+export function sampleOnlyOptions(): Option[] {
   return [
     ...framingOptions(),
     option(
@@ -43,6 +53,11 @@ export function sampleOptions(): Option[] {
       integer(0, MAX_SKIP),
     ),
   ];
+}
+
+/** The options of a command that reads samples. */
+export function sampleOptions(): Option[] {
+  return [...sampleOnlyOptions(), swapIqOption()];
 }
 
 export function sampleOutputOptions(formatFlag: string): Option[] {
@@ -55,6 +70,11 @@ export function sampleOutputOptions(formatFlag: string): Option[] {
       "--out <file>",
       "a raw file, or NAME.sigmf-meta, .sigmf or .sigmf-collection; " +
         "with %d in the name, one for each antenna (default: standard output)",
+    ),
+    option(
+      "--sample-rate <Hz>",
+      "the sample rate that a WAV or SigMF output states",
+      single(real(1, MAX_SAMPLE_RATE)),
     ),
   ];
 }

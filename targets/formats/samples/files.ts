@@ -27,6 +27,14 @@ function checkFinite(
   );
 }
 
+function swapParts(values: Float64Array): void {
+  for (let at = 0; at < values.length; at += 2) {
+    const inPhase = values[at];
+    values[at] = values[at + 1];
+    values[at + 1] = inPhase;
+  }
+}
+
 function interleave(parts: readonly Float64Array[], samples: number): Float64Array {
   if (parts.length === 1) return parts[0];
   const all = new Float64Array(parts.reduce((sum, { length }) => sum + length, 0));
@@ -64,7 +72,7 @@ function truncationProblem(
  * A cut last frame is an error, unless `allowCut` leaves it out with a warning.
  */
 export async function* readFrames(
-  { streams, datatype }: SampleSource,
+  { streams, datatype, swapIq }: SampleSource,
   slots: number,
   channels: number,
   { allowCut = false } = {},
@@ -79,6 +87,7 @@ export async function* readFrames(
     if (datatype.step === 0)
       for (const [at, part] of parts.entries()) checkFinite(part, readers[at], done, slots);
     done += samples;
+    if (swapIq) parts.forEach(swapParts);
     yield interleave(parts, samples);
   }
   for (const reader of readers) await reader.finish();

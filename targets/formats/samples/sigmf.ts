@@ -74,6 +74,13 @@ function checkExtensions(file: Input, section: Section): void {
   }
 }
 
+function sampleRateOf(meta: Input, value: unknown): number | undefined {
+  if (value === undefined || value === null) return undefined;
+  if (Number(value) > 0 && Number.isFinite(Number(value))) return Number(value);
+  warn(`${meta.name}: "core:sample_rate" is ${show(value)}, which is no rate, so it is not used`);
+  return undefined;
+}
+
 async function openRecording(path: string, open: Open, hash?: unknown): Promise<Recordings> {
   const paths = recordingPaths(path);
   const meta = open(paths.meta);
@@ -106,6 +113,7 @@ async function openRecording(path: string, open: Open, hash?: unknown): Promise<
   const stream = {
     datatype,
     channels: count(global, "core:num_channels", 1),
+    sampleRate: sampleRateOf(meta, global["core:sample_rate"]),
     headerBytes: count(first, "core:header_bytes", 0),
     trailingBytes: count(global, "core:trailing_bytes", 0),
     start: start < offset ? start : start - offset,

@@ -21,6 +21,8 @@ const ANTENNA = "%d";
 export interface Content {
   readonly datatype: Datatype;
   readonly channels: number;
+  /** In Hz, if it is known. */
+  readonly sampleRate?: number;
   readonly description: string;
   readonly settings: Settings;
   /** The files that must not be overwritten. */
@@ -38,6 +40,7 @@ function metadataOf(content: Content, hash: string, collection?: string): string
     "core:datatype": content.datatype.name,
     "core:version": SIGMF_VERSION,
     "core:num_channels": content.channels,
+    "core:sample_rate": content.sampleRate,
     "core:sha512": hash,
     "core:recorder": `ostbc ${VERSION}`,
     "core:description": content.description,

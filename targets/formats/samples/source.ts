@@ -17,6 +17,10 @@ export interface SampleSource {
   readonly datatype: Datatype;
   /** Undefined for a lone raw file, which doesn't say. */
   readonly channels?: number;
+  /** In Hz, if the files state it. */
+  readonly sampleRate?: number;
+  /** Whether `readFrames` swaps I and Q of every sample. */
+  readonly swapIq?: boolean;
   /** What the files say of their settings. */
   readonly statements: readonly StatedSettings[];
 }
@@ -49,10 +53,25 @@ function checkAlike(streams: readonly Stream[]): void {
   }
 }
 
+function sampleRateOf(streams: readonly Stream[]): number | undefined {
+  const [first, ...others] = streams.filter(({ sampleRate }) => sampleRate !== undefined);
+  const other = others.find(({ sampleRate }) => sampleRate !== first.sampleRate);
+  if (!other) return first?.sampleRate;
+  throw new InputError(
+    `the antennas need one sample rate, but ${first.input.name} has ${first.sampleRate} Hz and ${other.input.name} has ${other.sampleRate} Hz`,
+  );
+}
+
+interface SourceOptions {
+  readonly format?: string;
+  readonly skip?: number;
+  readonly swapIq?: boolean;
+}
+
 /** Undefined if neither `format` nor the files' names say that they hold samples. */
 export async function openSamples(
   paths: readonly string[],
-  { format, skip = 0 }: { readonly format?: string; readonly skip?: number },
+  { format, skip = 0, swapIq }: SourceOptions,
 ): Promise<SampleSource | undefined> {
   const files: (Recordings | undefined)[] = [];
   for (const path of paths) files.push(await openFile(path, format));
@@ -81,6 +100,8 @@ export async function openSamples(
     streams,
     datatype: streams[0].datatype,
     channels: streams.reduce((sum, { channels = 0 }) => sum + channels, 0) || undefined,
+    sampleRate: sampleRateOf(streams),
+    swapIq,
     statements: streams.flatMap(({ stated }) => stated ?? []),
   };
 }

@@ -13,6 +13,8 @@ export interface Stream {
   readonly channels?: number;
   /** Samples of each channel before the first frame. */
   readonly start: number;
+  /** In Hz. */
+  readonly sampleRate?: number;
   readonly headerBytes?: number;
   readonly trailingBytes?: number;
   /** Of the whole file, in lower case. */

@@ -6,7 +6,8 @@ import { type StartProgress, writeAll } from "../output.ts";
 import { datatypeOf, resolveDatatype } from "./datatypes.ts";
 import { type Content, openSink } from "./sinks.ts";
 
-interface SampleTarget extends Pick<Content, "channels" | "description" | "settings"> {
+interface SampleTarget
+  extends Pick<Content, "channels" | "sampleRate" | "description" | "settings"> {
   readonly out?: string;
   readonly format?: string;
   /** Rounding to a coarser step than this harms the signal, and gets a warning. */
