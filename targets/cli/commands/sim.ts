@@ -5,7 +5,12 @@ import { type Curve, DEEP_MAX_BLOCKS, runSweep, type Sweep } from "../../../sim/
 import { warn } from "../../errors.ts";
 import { openInput } from "../../formats/input.ts";
 import { checkOutputName } from "../../formats/names.ts";
-import { openOutput, refuseSharedOutputs, writeWhole } from "../../formats/output.ts";
+import {
+  isStandardOutput,
+  openOutput,
+  refuseSharedOutputs,
+  writeWhole,
+} from "../../formats/output.ts";
 import {
   defineCommand,
   refuseUnusedNewtonSteps,
@@ -96,7 +101,7 @@ function checkOutputs({ json, csv, report }: SimFlags): string | undefined {
   refuseSharedOutputs(paths);
   checkOutputName(paths["--csv"], "csv");
   checkOutputName(report, "html");
-  return Object.entries(paths).find(([, path]) => path === "-")?.[0];
+  return Object.entries(paths).find(([, path]) => path && isStandardOutput(path))?.[0];
 }
 
 function checkIneffectiveFlags(
@@ -106,12 +111,22 @@ function checkIneffectiveFlags(
 ): void {
   for (const decision of flags.decision ?? []) refuseUnusedNewtonSteps({ decision }, command);
   warnOfIdleKFactor(command);
-  if (flags.mod.length === 1)
-    warnOfIneffectiveOptions({ mod: flags.mod[0], labels: flags.labels }, command);
+  const { labels, decision: decisions = [undefined] } = flags;
+  const decoders = flags.mod.flatMap((mod) =>
+    decisions.flatMap((decision) =>
+      flags.newtonSteps.map((newtonSteps) => ({ mod, labels, decision, newtonSteps })),
+    ),
+  );
+  warnOfIneffectiveOptions(decoders, command);
+  if (flags.deep)
+    warnIfGiven(command, "--blocks-per-channel", "with --deep, which draws an H for each block");
+  else if (flags.fading.every((kind) => kind === "none") && !flags.pilots.some(Boolean))
+    warnIfGiven(command, "--blocks-per-channel", "with --fading none and no pilots");
   if (flags.channels === undefined) warnIfGiven(command, "--decimal", "without --channels");
   if (flags.deep) warnIfGiven(command, "--errors", "with --deep, where --margin ends a point");
   else warnIfGiven(command, "--margin", "without --deep");
   if (stdoutFlag) warnIfGiven(command, "--tables", `with ${stdoutFlag}`);
+  else if (!flags.deep) warnIfGiven(command, "--tables", "without --deep");
   if (stdoutFlag === "--csv" && !flags.report) {
     warnIfGiven(command, "--target-ber", "on CSV, which has the points and not the loss");
   }

@@ -181,22 +181,41 @@ export function refuseIfGiven(command: Command, options: readonly Option[], reas
   if (given) throw new InputError(`${given.long} ${reason}`);
 }
 
-/** A default value draws no warning, because the command in a module's banner spells them all out. */
+type DecoderFlags = Omit<KernelFlags, "code" | "rx"> & { readonly encoder?: boolean };
+
+/** For each option that cannot act on this decoder, the words that say why. */
+function ineffectiveOptions({ mod, labels, output = "bits", encoder }: DecoderFlags) {
+  const byAngle = output === "bits" && mod.endsWith("psk") && `on ${mod} bits, which need no σ`;
+  return {
+    "--labels":
+      (mod === "8psk" && LABELINGS.includes(labels) && "on 8psk, which has one labeling") ||
+      (output === "symbols" && !encoder && "on symbols"),
+    "--decision": byAngle || (output === "llr" && "on LLRs, which are never divided by σ"),
+    "--newton-steps": byAngle,
+  };
+}
+
+/**
+ * Warns of the options that act on none of a run's decoders. A default value draws no warning,
+ * because the command in a module's banner spells them all out.
+ */
 export function warnOfIneffectiveOptions(
-  flags: Omit<KernelFlags, "code" | "rx"> & { readonly encoder?: boolean },
+  flags: DecoderFlags | readonly DecoderFlags[],
   command: Command,
 ): void {
-  const { mod, labels, output = "bits", decision, newtonSteps = DEFAULT_NEWTON_STEPS } = flags;
-  const byAngle = output === "bits" && mod.endsWith("psk") && `on ${mod} bits, which need no σ`;
-  if (labels !== "3gpp") {
-    if (mod === "8psk") warnIfGiven(command, "--labels", "on 8psk, which has one labeling");
-    else if (output === "symbols" && !flags.encoder) warnIfGiven(command, "--labels", "on symbols");
+  const decoders = [flags].flat();
+  const isChanged = {
+    "--labels": decoders.some(({ labels }) => labels !== "3gpp"),
+    "--decision": decoders.some(({ decision }) => decision === "scaled"),
+    "--newton-steps": decoders.some(
+      ({ newtonSteps = DEFAULT_NEWTON_STEPS }) => newtonSteps !== DEFAULT_NEWTON_STEPS,
+    ),
+  };
+  for (const flag of ["--labels", "--decision", "--newton-steps"] as const) {
+    const reasons = new Set(decoders.map((decoder) => ineffectiveOptions(decoder)[flag]));
+    if (isChanged[flag] && !reasons.has(false))
+      warnIfGiven(command, flag, [...reasons].join(", or "));
   }
-  if (decision === "scaled" && (byAngle || output === "llr")) {
-    warnIfGiven(command, "--decision", byAngle || "on LLRs, which are never divided by σ");
-  }
-  if (byAngle && newtonSteps !== DEFAULT_NEWTON_STEPS)
-    warnIfGiven(command, "--newton-steps", byAngle);
 }
 
 /** Whether the user gave any of these options, by their names in camel case. */
