@@ -1,8 +1,11 @@
 // The `ostbc` command: its subcommands, and how an error becomes a message and an exit status.
 
+import { existsSync, fstatSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { ConfigError } from "../../src/fixed/checks.ts";
-import { InputError, reasonOf } from "../errors.ts";
+import { InputError, reasonOf, warn } from "../errors.ts";
+import { isSameFile, unwrittenPaths } from "../formats/output.ts";
+import { completeShortWrites } from "../formats/writers.ts";
 import { VERSION } from "../paths.ts";
 import { exitOnSignals } from "./terminal/interrupt.ts";
 
@@ -55,16 +58,32 @@ function fail(error: unknown): void {
     report((error as Error).message, error);
     process.exitCode = error instanceof InputError || error instanceof ConfigError ? 2 : 1;
   }
-  // An input that is still open, such as a pipe, would keep the process waiting.
-  process.stdout.write("", () => process.exit());
+  // An input that is still open, such as a pipe, would keep the process waiting. The last turn
+  // lets the error of a failed write arrive.
+  process.stdout.write("", () => setImmediate(() => process.exit()));
+}
+
+/** A reader such as `head` has had enough, which is no failure. */
+function endAtClosedPipe(): never {
+  const unwritten = unwrittenPaths();
+  for (const path of unwritten) {
+    const old = existsSync(path) ? ". The file of that name is an earlier one" : "";
+    warn(`${path} was not written, because the reader of standard output stopped early${old}`);
+  }
+  // After 2>&1 nobody reads the warning, so only the status can tell.
+  if (unwritten.length > 0 && isSameFile(fstatSync(1), fstatSync(2))) process.exitCode ||= 1;
+  process.exit();
 }
 
 /** Runs the command line of this process. */
 export async function runProgram(): Promise<void> {
   exitOnSignals();
+  completeShortWrites(process.stdout, 1);
+  completeShortWrites(process.stderr, 2);
+  // A message that cannot be shown must not end the work.
+  process.stderr.on("error", () => {});
   process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-    // A reader such as `head` has had enough, which is no failure.
-    if (error.code === "EPIPE") process.exit();
+    if (error.code === "EPIPE") endAtClosedPipe();
     report(`cannot write to standard output: ${reasonOf(error)}`, error);
     process.exit(1);
   });
