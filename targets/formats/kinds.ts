@@ -6,7 +6,7 @@ import type { Input } from "./input.ts";
 export type Bytes = Pick<Input, "name" | "chunks">;
 
 const SAVE_V7 = "save('run.mat', 'H', 'Y', '-v7')";
-export const SAVEZ = 'numpy.savez("run.npz", H=H, Y=Y)';
+const SAVEZ = 'numpy.savez("run.npz", H=H, Y=Y)';
 
 export const KINDS = {
   csv: { title: "text", advice: "" },

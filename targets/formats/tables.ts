@@ -3,9 +3,10 @@
 import { setImmediate } from "node:timers/promises";
 import type { Code } from "../../src/signal/codes.ts";
 import { InputError, warn } from "../errors.ts";
-import { readWhole } from "./arrays/array.ts";
+import type { ArraySettings } from "./arrays/axes.ts";
 import { arrayBlocks } from "./arrays/blocks.ts";
-import { matVariables } from "./arrays/mat.ts";
+import { readArrayFile, refuseArrayFlags } from "./arrays/file.ts";
+import { transposedAxes } from "./arrays/shapes.ts";
 import { blockSchema, matrixNames, receiveAntennas } from "./csv/columns.ts";
 import { plainHeader } from "./csv/names.ts";
 import type { DecimalMark } from "./csv/numbers.ts";
@@ -16,7 +17,7 @@ import { type Bytes, identify, KINDS, type Kind, unreadable } from "./kinds.ts";
 
 const TABLE_EXTENSION = /\.(csv|tsv|txt|mat|np[yz]|h5|hdf5|xlsx?|ods|gz)$/;
 
-export interface TableSettings {
+export interface TableSettings extends ArraySettings {
   readonly format?: string;
   readonly rx?: number;
   readonly decimal?: DecimalMark;
@@ -58,27 +59,27 @@ async function openArrays(
   code: Code,
   settings: TableSettings,
 ): Promise<BlockSource> {
-  const { name, kind } = file;
+  const { name } = file;
   const needless = (["columns", "decimal"] as const).find((key) => settings[key] !== undefined);
   if (needless) throw new InputError(`--${needless} is for CSV, but ${name} holds arrays`);
-  const bytes = await readWhole(file, input.size);
-  // The zip library is loaded only for the files that need it.
-  const list = kind === "mat" ? matVariables : (await import("./arrays/npz.ts")).npzVariables;
-  const origin = kind === "mat" ? 1 : 0;
-  const { rx, runs } = arrayBlocks(name, list(name, bytes), code, { rx: settings.rx, origin });
+  const arrays = await readArrayFile(file, input.size);
+  const { arrangement, runs } = arrayBlocks(arrays, code, settings);
   // The file is read already, so the progress bar follows the blocks.
   input.bytesRead = 0;
   async function* batches(): AsyncGenerator<{ values: Float64Array }> {
     for (const { values, share } of runs) {
       // Nothing else here waits, and Ctrl-C needs a turn of the event loop.
       await setImmediate();
-      input.bytesRead = Math.round(share * bytes.length);
+      input.bytesRead = Math.round(share * arrays.bytes);
       yield { values };
     }
   }
   const transposedFlags = (h = true, y = true): string =>
-    [h && "--axes H=block,rx,tx", y && "--axes Y=block,rx,slot"].filter(Boolean).join(" ");
-  return { input, rx, batches: batches(), transposedFlags };
+    transposedAxes(
+      arrangement,
+      (["H", "Y"] as const).filter((_, at) => [h, y][at]),
+    );
+  return { input, rx: arrangement.sizes.rx, batches: batches(), transposedFlags };
 }
 
 /** The content decides the format. It must match a stated format; a misleading name is a warning. */
@@ -97,6 +98,7 @@ export async function openBlocks(
   }
   let source: BlockSource;
   if (kind === "csv") {
+    refuseArrayFlags(name, settings);
     const table = await openTable(file, blockSchema(code), settings.decimal, settings.columns);
     const { header, batches } = table;
     const transposedFlags = (h = true, y = true): string => transposedColumns(header, code, h, y);

@@ -16,7 +16,8 @@ import { DEFAULT_NEWTON_STEPS, MAX_NEWTON_STEPS } from "../../../src/fixed/recip
 import { DECISIONS, type Decision } from "../../../src/plan/config.ts";
 import { isMatrixText, MAX_ANTENNAS, resolveCode } from "../../../src/signal/codes.ts";
 import { type Labeling, MODULATIONS, type Modulation } from "../../../src/signal/constellations.ts";
-import { InputError } from "../../errors.ts";
+import { InputError, warn } from "../../errors.ts";
+import type { ArraySettings } from "../../formats/arrays/axes.ts";
 import { readChannels } from "../../formats/channels.ts";
 import type { DecimalMark } from "../../formats/csv/numbers.ts";
 import type { Input } from "../../formats/input.ts";
@@ -30,13 +31,14 @@ import {
   option,
   warnIfGiven,
 } from "./shared.ts";
+import { arrayOptions } from "./tables.ts";
 
 const DEFAULT_K_FACTOR = 4;
 const MAX_POINTS = 200;
 const MAX_CURVES = 64;
 const MAX_BLOCKS_PER_POINT = 1e12;
 
-export interface SimFlags {
+export interface SimFlags extends ArraySettings {
   readonly code?: readonly string[];
   readonly rx?: readonly number[];
   readonly mod: readonly Modulation[];
@@ -169,11 +171,12 @@ export function simOptions(): Option[] {
       "rayleigh",
     ]),
     kFactorOption("list"),
-    new Option("--channels <file>", "draw H from this CSV file or ESP32 CSI log").conflicts([
-      "fading",
-      "kFactor",
-    ]),
+    new Option(
+      "--channels <file>",
+      "draw H from this CSV, .mat, .npz or .npy file, or ESP32 CSI log",
+    ).conflicts(["fading", "kFactor"]),
     OPTIONS.decimal(),
+    ...arrayOptions("H"),
     new Option("--deep", "use importance sampling, which reaches BER 1e-9 and below"),
     option(
       "--margin <percent>",
@@ -212,7 +215,9 @@ export function simOptions(): Option[] {
 
 /** One scenario for each combination. Each code and antenna count reads its own columns of H. */
 export async function scenariosOf(flags: SimFlags, channelFile?: Input): Promise<Scenario[]> {
-  const measured = channelFile && (await readChannels(channelFile, flags.decimal));
+  const measured = channelFile && (await readChannels(channelFile, flags.decimal, flags));
+  for (const flag of ["arrays", "axes"] as const)
+    if (flags[flag] && !measured) warn(`--${flag} has no effect without --channels`);
   const fadings = flags.fading.flatMap((kind): Fading[] =>
     kind === "rician" ? flags.kFactor.map((kFactor) => ({ kind, kFactor })) : [{ kind }],
   );

@@ -20,6 +20,8 @@ export interface Variable {
   readonly name: string;
   /** Its size once expanded, which `load` does not exceed. */
   readonly bytes: number;
+  /** Found without loading it. Undefined if it is no array. */
+  shape(): readonly number[] | undefined;
   load(): NumericArray;
 }
 
@@ -54,6 +56,8 @@ export function readerOf(
 export function countOf(shape: readonly number[]): number {
   return shape.reduce((product, length) => product * length, 1);
 }
+
+export const shapeText = (shape: readonly number[]): string => shape.slice(0, 8).join("×") || "1";
 
 export function concatenated(parts: readonly ArrayLike<number>[]): Float64Array {
   const values = new Float64Array(parts.reduce((count, part) => count + part.length, 0));

@@ -116,8 +116,10 @@ function compressedVariable(file: Source, data: Buffer): Variable {
   const start = data.subarray(0, PREVIEW_BYTES);
   const preview = inflate(file, start, { finishFlush: constants.Z_SYNC_FLUSH });
   const bytes = 8 + wordAt(file, preview, 4);
+  const { name, shape } = describe(file, preview.subarray(8));
   return {
-    name: describe(file, preview.subarray(8)).name,
+    name,
+    shape: () => shape,
     bytes,
     load(): NumericArray {
       // One chunk with room to spare, so that the result is not copied.
@@ -138,7 +140,7 @@ export function matVariables(name: string, bytes: Buffer): Variable[] {
     else if (type === MATRIX) {
       const matrix = describe(file, data);
       const load = (): NumericArray => numericArray(file, matrix);
-      variables.push({ name: matrix.name, bytes: data.length, load });
+      variables.push({ name: matrix.name, bytes: data.length, shape: () => matrix.shape, load });
     } else throw damaged(name, `byte ${bytes.length - left.length} starts no variable`);
     left = rest;
   }

@@ -16,7 +16,7 @@ const ROW = 4;
 const MARK = /(?<!len"?[,;\t]"?)CSI_DATA"?[,;\t]/;
 const HEADER = /\bmac\W+rssi\W+rate\b.*\blen\b/;
 /** What is left of a packet whose beginning was lost. */
-const TAIL = /(?:-?\d{1,4}[, ]{1,2}){8}(?:-?\d{1,4})?\]/;
+const TAIL = /(?:-?\d{1,4}[, ]{1,2}){8}(?:-?\d{1,4})?\]|(?:-?\d{1,4}[, ]{1,2}){32}/;
 
 export interface CsiLog {
   readonly name: string;

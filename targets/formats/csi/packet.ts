@@ -25,15 +25,21 @@ const LLTF_VALUES = 128;
 /** Peak over RMS. One stray value among a packet's 224 reaches 15, and a channel about 3. */
 const MAX_CREST = 6;
 
+const MAX_BYTE = 255;
+const NUMBER = /^-?\d+(\.\d+)?(e[-+]?\d+)?$/i;
+const VALUE = /^-?\d{1,4}$/;
+
+const wordsIn = (text: string): string[] => text.match(/[^\s,;"]+/g) ?? [];
+
 /** Undefined if anything else stands among them. */
 function numbersIn(text: string, spelling: RegExp): number[] | undefined {
-  const words = text.match(/[^\s,;"]+/g) ?? [];
+  const words = wordsIn(text);
   return words.every((word) => spelling.test(word)) ? words.map(Number) : undefined;
 }
 
 /** Early versions of ESP32-CSI-Tool print the bytes without a sign. */
 function signed(values: number[]): number[] {
-  const areUnsigned = values.every((value) => value >= 0 && value <= 255);
+  const areUnsigned = values.every((value) => value >= 0 && value <= MAX_BYTE);
   return areUnsigned ? values.map((value) => (value << 24) >> 24) : values;
 }
 
@@ -68,17 +74,52 @@ function channelsOf(cells: readonly number[], values: number[]): Int16Array | Sk
   return hasBlankField(channels) ? "blank" : channels;
 }
 
+interface Parts {
+  readonly cells?: number[];
+  readonly values?: number[];
+}
+
+function bracketed(rest: string): Parts {
+  const [open, close] = [rest.indexOf("["), rest.indexOf("]")];
+  if (open < 0 || close < open) return {};
+  return {
+    cells: numbersIn(rest.slice(0, open), NUMBER),
+    values: numbersIn(rest.slice(open + 1, close), VALUE),
+  };
+}
+
+/**
+ * Where the array starts if each value is a cell. A line of esp-csi with gains that lost one value
+ * is as long as a whole one of ESP32-CSI-Tool, so the role before the address tells them apart.
+ */
+function cellsBeforeArray(cells: readonly string[], hasRole: boolean): number {
+  const isLength = (at = -1): boolean => Number(cells[at]?.replaceAll('"', "")) > MAX_BYTE;
+  const counts = hasRole ? [22] : [21, 23];
+  return counts.find((count) => isLength(LENGTH_CELL[count])) ?? counts[0];
+}
+
+function unbracketed(rest: string, hasRole: boolean): Parts {
+  const text = rest.replace(/^"/, "");
+  if (text.split('"').length % 2 === 0) return {};
+  const cells = text.match(/ *"[^"]*"|[^,;\t]+/g) ?? [];
+  const whole = cells.findIndex((cell) => wordsIn(cell).length >= LLTF_VALUES / 2);
+  const start = whole < 0 ? cellsBeforeArray(cells, hasRole) : whole;
+  const words = wordsIn(whole < 0 ? cells.slice(start).join() : cells[whole]);
+  const end = words.findIndex((word) => !VALUE.test(word));
+  const values = (end < 0 ? words : words.slice(0, end)).map(Number);
+  return { cells: numbersIn(cells.slice(0, start).join(), NUMBER), values };
+}
+
 /** What follows the array, such as the time that a script appended, is left alone. */
 export function parsePacket(record: string): Packet | Skip {
   const address = ADDRESS.exec(record);
   if (!address) return "garbled";
   const rest = record.slice(address.index + address[0].length);
-  const [open, close] = [rest.indexOf("["), rest.indexOf("]")];
-  if (open < 0) return /,[A-Za-z\d+/]{64,}=*\s*$/.test(rest) ? "base64" : "garbled";
-  if (close < open) return "garbled";
-  const cells = numbersIn(rest.slice(0, open), /^-?\d+(\.\d+)?(e[-+]?\d+)?$/i);
-  const values = numbersIn(rest.slice(open + 1, close), /^-?\d{1,4}$/);
-  if (!cells || !values) return "garbled";
+  const hasBrackets = /[[\]]/.test(rest);
+  if (!hasBrackets && /,[A-Za-z\d+/]{64,}=*\s*$/.test(rest)) return "base64";
+  const hasRole = /[a-z]/i.test(record.slice(0, address.index));
+  const { cells, values } = hasBrackets ? bracketed(rest) : unbracketed(rest, hasRole);
+  if (!cells || !values?.length) return "garbled";
   const channels = channelsOf(cells, values);
   return typeof channels === "string" ? channels : { sender: address[0].toLowerCase(), channels };
 }

@@ -170,7 +170,7 @@ test.each([
   ["lone.npy", /lone NumPy array.*savez/],
   ["a.xlsx", /spreadsheet.*as CSV/, {}, workbook()],
   ["a.csv.gz", /gzip -dc/, {}, gzipSync("h1,h2,y1,y2")],
-  ["unnamed.npz", /no array H; it holds arr_0, arr_1.*H=H/],
+  ["unnamed.npz", /no array H; it holds arr_0 \(3×2×2\), arr_1 .*--arrays/],
   ["objects.npz", "H does not hold plain numbers"],
   ["octave-sparse.mat", "H is sparse"],
   ["nan.npz", "Y[2,0,1] is not a finite number"],
@@ -253,7 +253,7 @@ test("every command reads and warns alike", () => {
   expect(sim.stderr).toContain("warning: h.csv: ignoring rssi");
   const encode = ostbc("encode b.csv --input bits --code g2 --mod bpsk --out a.cf32", { cwd });
   expect(encode.stderr).toContain("warning: b.csv: ignoring id");
-  expect(refusal(["sim", "--channels", join(FIXTURES, "scipy.mat")])).toContain("Save it as CSV");
+  expect(refusal(["sim", "--channels", join(FIXTURES, "scipy-v4.mat")])).toContain("-v7");
   const decode = (args, name) =>
     ostbc(`decode - --code g2 --mod 16qam --output symbols ${args}`, { input: fixture(name) })
       .stdout;
