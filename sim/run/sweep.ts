@@ -78,6 +78,15 @@ function fractionDone(total: Counters, sweep: Sweep, theoryBer: number): number 
   return Math.max(total.blocks / maxBlocks, converged);
 }
 
+/** A batch of a large link takes a second or more, which Ctrl-C does not wait for. */
+function unlessAborted<T>(work: Promise<T>, signal?: AbortSignal): Promise<T | undefined> {
+  return new Promise((resolve, reject) => {
+    const abandon = (): void => resolve(undefined);
+    signal?.addEventListener("abort", abandon);
+    work.finally(() => signal?.removeEventListener("abort", abandon)).then(resolve, reject);
+  });
+}
+
 /** Undefined if the sweep's signal ends it first. */
 export async function runPoint(
   scenario: Scenario,
@@ -97,7 +106,9 @@ export async function runPoint(
       const blocks = Math.min(size, maxBlocks - index * size);
       ahead.push(pool.run(scenario, { seed, snrDb, index, blocks, deep }));
     }
-    addCounters(total, await (ahead.shift() as Promise<Counters>));
+    const counters = await unlessAborted(ahead.shift() as Promise<Counters>, signal);
+    if (!counters) break;
+    addCounters(total, counters);
     const share = fractionDone(total, sweep, theoryBer);
     if (share >= 1) return pointFrom(total, configOf(scenario), snrDb, theoryBer, deep);
     onProgress?.(share);
