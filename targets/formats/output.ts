@@ -38,11 +38,12 @@ const STANDARD_DESCRIPTORS = new Map([
   ["/dev/stderr", 2],
 ]);
 
-const uncommitted = new Set<{ readonly path: string }>();
+/** The path that the user gave, by the place that its draft will take. */
+const uncommitted = new Map<string, string>();
 let drafts = 0;
 
 /** The files that were opened, and are not yet in their places. */
-export const unwrittenPaths = (): string[] => [...uncommitted].map(({ path }) => path);
+export const unwrittenPaths = (): string[] => [...uncommitted.values()];
 
 export const isSameFile = (a: Stats, b: Stats): boolean => a.ino === b.ino && a.dev === b.dev;
 
@@ -66,7 +67,8 @@ export const isStandardOutput = (path: string): boolean => descriptorOf(path) ==
 
 /** The path with its symbolic links resolved, as far as it exists. */
 function canonicalPath(path: string): string {
-  if (existsSync(path)) return statSync(path).isFile() ? realpathSync(path) : resolve(path);
+  const stats = existsSync(path) && statSync(path);
+  if (stats) return stats.isFIFO() || stats.isSocket() ? resolve(path) : realpathSync(path);
   const folder = dirname(path);
   return folder === path ? path : join(canonicalPath(folder), basename(path));
 }
@@ -101,16 +103,18 @@ function fileWriter(fd: number, close = (): void => closeSync(fd)): Writer {
 function draftWriter(path: string, mode?: number): Writer {
   if (path === "" || path.endsWith("/")) throw new Error("it is not the name of a file");
   const target = linkTarget(path);
+  const folder = realpathSync.native(dirname(target));
+  const place = join(folder, basename(target));
+  if (uncommitted.has(place)) throw new Error(`it is the same file as ${uncommitted.get(place)}`);
   const name = `${basename(target).slice(0, DRAFT_NAME_LENGTH)}.${process.pid}.${drafts++}.part`;
-  const draft = join(realpathSync.native(dirname(target)), name);
+  const draft = join(folder, name);
   const fd = openSync(draft, "w", mode);
-  const entry = { path };
   markTemporary(draft);
-  uncommitted.add(entry);
+  uncommitted.set(place, path);
   return fileWriter(fd, () => {
     closeSync(fd);
-    renameSync(draft, target);
-    uncommitted.delete(entry);
+    renameSync(draft, place);
+    uncommitted.delete(place);
   });
 }
 
