@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { Command } from "commander";
 import {
   type Cost,
@@ -13,6 +14,7 @@ import {
   type KernelFlags,
   kernelOptionsOf,
   OPTIONS,
+  warnIfGiven,
   warnOfIneffectiveOptions,
   wasGiven,
 } from "../options/shared.ts";
@@ -28,9 +30,13 @@ const NAME_COLUMNS: Column<Operations>[] = [
 function printOperations(flags: KernelFlags & { json?: boolean }, command: Command): void {
   warnOfIneffectiveOptions(flags, command);
   const links = wasGiven(command, "code", "rx") ? [flags] : PAPER_EXAMPLES;
-  const rows = links.map(({ code = "g2", rx }) =>
-    operationsOf(kernelOptionsOf({ ...flags, code, rx }, command)),
-  );
+  const rowsWith = (labels: KernelFlags["labels"]): Operations[] =>
+    links.map(({ code = "g2", rx }) =>
+      operationsOf(kernelOptionsOf({ ...flags, code, rx, labels }, command)),
+    );
+  const rows = rowsWith(flags.labels);
+  if (flags.labels !== "3gpp" && isDeepStrictEqual(rows, rowsWith("3gpp")))
+    warnIfGiven(command, "--labels", "on these counts");
   if (flags.json) {
     printJson(rows.map((row) => ({ format: "ostbc-ops", version: 1, ...row })));
     return;

@@ -120,8 +120,6 @@ function checkIneffectiveFlags(
   warnOfIneffectiveOptions(decoders, command);
   if (flags.deep)
     warnIfGiven(command, "--blocks-per-channel", "with --deep, which draws an H for each block");
-  else if (flags.fading.every((kind) => kind === "none") && !flags.pilots.some(Boolean))
-    warnIfGiven(command, "--blocks-per-channel", "with --fading none and no pilots");
   if (flags.channels === undefined) warnIfGiven(command, "--decimal", "without --channels");
   if (flags.deep) warnIfGiven(command, "--errors", "with --deep, where --margin ends a point");
   else warnIfGiven(command, "--margin", "without --deep");

@@ -170,9 +170,13 @@ export function kernelOptionsOf(flags: KernelFlags, command: Command): KernelOpt
   return { code, rx, modulation: mod, labels, channel, carriers, decision, output, newtonSteps };
 }
 
-/** This only warns, since a script may give the same options to every run. */
+const warnedOf = new Set<string>();
+
+/** This only warns, once for each option, since a script may give the same options to every run. */
 export function warnIfGiven(command: Command, flag: string, when: string): void {
-  if (wasGiven(command, new Option(flag).attributeName())) warn(`${flag} has no effect ${when}`);
+  if (warnedOf.has(flag) || !wasGiven(command, new Option(flag).attributeName())) return;
+  warnedOf.add(flag);
+  warn(`${flag} has no effect ${when}`);
 }
 
 /** Refuses the first of these options that the user gave. `reason` follows its name. */

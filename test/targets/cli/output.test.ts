@@ -94,13 +94,24 @@ test.each([
   ["--mod bpsk,8psk --decision newton,scaled", "--decision"],
   ["--tables", "--tables"],
   ["--deep --blocks-per-channel 4 --csv", "--blocks-per-channel"],
-  ["--fading none --blocks-per-channel 4", "--blocks-per-channel"],
   ["--mod qpsk,16qam --newton-steps 0,3", undefined],
   ["--mod 8psk,16qam --labels matlab --decision scaled", undefined],
-  ["--fading none --pilots 0,1 --blocks-per-channel 4", undefined],
+  ["--blocks-per-channel 4", undefined],
 ])("sim %s warns that this has no effect: %s", (args, flag) => {
   const { stderr } = ostbc(`${SIM} ${args}`);
   expect(stderr.match(/(?<=^ostbc: warning: )\S+(?= has no effect)/gm)).toEqual(
     flag ? [flag] : null,
   );
+});
+
+test("ops warns of --labels only where the counts stay the same", () => {
+  const ops = "ops --code g2 --labels matlab --output";
+  expect(ostbc(`${ops} bits`).stderr).toContain("--labels has no effect on these counts");
+  expect(ostbc(`${ops} symbols`).stderr).toMatch(/^ostbc: warning: --labels .* on symbols\n$/);
+  expect(ostbc(`${ops} llr`).stderr).toBe("");
+});
+
+test("two outputs cannot meet through a link to a file that is not there yet", () => {
+  const { status, stderr } = shell(`ln -s new link; ostbc ${SIM} --csv new --report link`);
+  expect([status, stderr]).toEqual([2, "ostbc: cannot write link: it is the same file as new\n"]);
 });
