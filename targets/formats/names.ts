@@ -27,7 +27,8 @@ const EXTENSIONS = {
   data: ["another data format", "h5 hdf5 parquet feather pkl rds xml yaml yml"],
   spreadsheet: ["a spreadsheet", "xlsx xls ods"],
   document: ["a picture or a document", "png jpg jpeg gif svg pdf docx"],
-  audio: ["audio", "wav flac"],
+  wav: ["a WAV file", "wav wave rf64"],
+  audio: ["audio other than WAV", "flac mp3 ogg opus m4a aif aiff w64"],
   packed: ["a compressed file or an archive", "gz bz2 xz zst zip 7z tar tgz"],
   real: ["real samples", "f32 f64 s8 s16 s32 u8 u16 rf32 rf64 ri8 ri16 ri32 ru8 ru16 ru32"],
 } as const;
@@ -65,6 +66,19 @@ export function contradiction(path: string, { title }: NamedFormat, format: stri
   return new InputError(
     `the name ${path} stands for ${title}, but the format given is ${format}; change one of them`,
   );
+}
+
+/** Why the name is not one of samples, and what to do. It never advises a format that the name contradicts. */
+export function whyNotSamples(path: string): string {
+  const named = formatOfName(path);
+  if (!named) return `the name ${path} does not give its format; add --format cf32, ci16 or wav`;
+  const advice: Partial<Record<NamedFormat["kind"], string>> = {
+    audio: "convert it to WAV",
+    packed: "unpack it first",
+  };
+  const otherwise =
+    "if it does hold I and Q, end its name in their datatype, such as .cf32 or .ci16";
+  return `the name ${path} stands for ${named.title}, not samples of I and Q; ${advice[named.kind] ?? otherwise}`;
 }
 
 /** Refuses a table whose name states another format than `format`: csv, mat or npz. */

@@ -3,7 +3,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { BIN, folderWith, succeed } from "../helpers/cli.ts";
+import { BIN, folderWith, ostbc, succeed } from "../helpers/cli.ts";
 
 const REPORT_PEAK = `data:text/javascript,import { isMainThread } from "node:worker_threads";
   if (isMainThread) process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS));`;
@@ -50,6 +50,25 @@ test("encode and decode of samples, from 500,000 to 5,000,000 blocks", () => {
     cwd,
     (scale) => `decode ${scale}.ci16 --code g2 --rx 2 --mod 16qam --output bytes --out copy`,
   );
+});
+
+test("WAV and compressed SigMF, from 500,000 to 5,000,000 blocks", () => {
+  const cwd = folderWith();
+  const link = "--code g2 --mod 16qam";
+  const decode = `${link} --output bytes --out copy`;
+  expectFlatMemory("encode to WAV", cwd, (scale) => {
+    writeFileSync(join(cwd, "message"), Buffer.alloc(5e5 * scale, "ostbc"));
+    return `encode message ${link} --out ${scale}.wav`;
+  });
+  expectFlatMemory("WAV", cwd, (scale) => `decode ${scale}.wav ${decode}`);
+  const input = (scale) => readFileSync(join(cwd, `${scale}.wav`));
+  expectFlatMemory("WAV from a pipe", cwd, () => `decode - --format wav ${decode}`, input);
+  expectFlatMemory("compressed SigMF", cwd, (scale) => {
+    writeFileSync(join(cwd, "message"), Buffer.alloc(5e5 * scale, "ostbc"));
+    ostbc(`encode message ${link} --format ci16 --out ${scale}.sigmf`, { cwd });
+    succeed("gzip", `-1 ${scale}.sigmf`, { cwd });
+    return `decode ${scale}.sigmf.gz ${decode}`;
+  });
 });
 
 test("sim, from 4 to 40 million blocks", () => {

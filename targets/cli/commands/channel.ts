@@ -19,6 +19,7 @@ import { addProduct, joined } from "../../../sim/front-end/slots.ts";
 import { channelSize } from "../../../src/plan/config.ts";
 import { type Code, resolveCode } from "../../../src/signal/codes.ts";
 import { InputError, warn } from "../../errors.ts";
+import { whyNotSamples } from "../../formats/names.ts";
 import { amplitudeOfPilots } from "../../formats/samples/amplitude.ts";
 import { readFrames } from "../../formats/samples/files.ts";
 import { openSamples, type SampleSource } from "../../formats/samples/source.ts";
@@ -164,10 +165,7 @@ async function passThroughChannel(paths: string[], given: Flags, command: Comman
   warnOfIdleKFactor(command);
   const fading = fadingOf(given.fading, given.kFactor);
   const source = await openSamples(paths, given);
-  if (!source)
-    throw new InputError(
-      `the name ${paths[0]} does not give its format; add --format cf32 or ci16`,
-    );
+  if (!source) throw new InputError(whyNotSamples(paths[0]));
   const settings = statedSettings(source, given, command);
   const flags = { ...given, ...settings };
   if (flags.code === undefined)
@@ -197,7 +195,8 @@ async function passThroughChannel(paths: string[], given: Flags, command: Comman
       out: flags.out,
       format: flags.outFormat,
       channels: flags.rx,
-      sampleRate: flags.sampleRate ?? source.sampleRate,
+      sampleRate: flags.sampleRate,
+      inputRate: source.sampleRate,
       description: `Code ${code.name} after a simulated channel: fading ${kind}, SNR ${flags.snr} dB`,
       // A default is only a guess at what the encoder did, so it is not stored.
       settings: { ...settings, code: code.name, amplitude },
@@ -243,7 +242,10 @@ export const channelCommand = defineCommand(
       0,
     ),
     OPTIONS.seed(),
-    new Option("--format <name>", "the datatype of raw input (default: by the file's name)"),
+    new Option(
+      "--format <name>",
+      "wav, or the datatype of raw input (default: by the file's name)",
+    ),
     ...sampleOutputOptions("--out-format <name>"),
   ],
 )

@@ -64,11 +64,11 @@ export function sampleOutputOptions(formatFlag: string): Option[] {
   return [
     new Option(
       formatFlag,
-      "write cf32, ci16, cs8, cu8 or another datatype (default: by the file's name, or else cf32)",
+      "write cf32, ci16, cs8, cu8 or another datatype, or wav, or both as in wav:cf32 (default: by the file's name, or else cf32)",
     ),
     new Option(
       "--out <file>",
-      "a raw file, or NAME.sigmf-meta, .sigmf or .sigmf-collection; " +
+      "a raw file, or NAME.wav, .sigmf-meta, .sigmf or .sigmf-collection; " +
         "with %d in the name, one for each antenna (default: standard output)",
     ),
     option(

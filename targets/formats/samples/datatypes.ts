@@ -72,6 +72,30 @@ function createDatatype(part: keyof typeof PARTS, order: string): Datatype {
   };
 }
 
+/** Only WAV has 24-bit words, and there is no typed array for them. */
+export const CI24: Datatype = {
+  name: "ci24_le",
+  bytes: 3,
+  unit: 2 ** (8 + SYMBOL_Q),
+  step: 2 ** -(8 + SYMBOL_Q),
+  unpack(bytes) {
+    const values = new Float64Array(bytes.length / 3);
+    for (let at = 0; at < values.length; at++) values[at] = bytes.readIntLE(3 * at, 3);
+    return values;
+  },
+  pack(values) {
+    const bytes = Buffer.alloc(3 * values.length);
+    const top = 2 ** 23 - 1;
+    let clipped = 0;
+    for (let at = 0; at < values.length; at++) {
+      const word = Math.round(values[at] * CI24.unit);
+      if (Math.abs(word) > top) clipped++;
+      bytes.writeIntLE(Math.max(-top, Math.min(word, top)), 3 * at, 3);
+    }
+    return { bytes, clipped };
+  },
+};
+
 /** Little-endian unless the name says otherwise, as GNU Radio writes. `source` names its origin. */
 export function resolveDatatype(text: unknown, source: string): Datatype {
   const [, stem = "", order = "_le"] =

@@ -1,6 +1,7 @@
 // Reading SigMF: recordings, collections of them, and archives of either.
 
 import { createHash } from "node:crypto";
+import { existsSync, statSync } from "node:fs";
 import { basename, dirname, extname, isAbsolute, join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { show } from "../../../src/fixed/checks.ts";
@@ -10,7 +11,9 @@ import { formatOfName } from "../names.ts";
 import { resolveDatatype } from "./datatypes.ts";
 import { EXTENSION, settingsFromFields } from "./settings.ts";
 import type { Stream } from "./stream.ts";
-import { listMembers } from "./tar.ts";
+import { listMembers, openMember } from "./tar.ts";
+
+const MAX_METADATA_BYTES = 2 ** 28;
 
 type Section = Record<string, unknown>;
 /** Opens a file on the disk, or in an archive. */
@@ -41,6 +44,9 @@ function sectionOf(value: unknown): Section {
 }
 
 async function readJson(file: Input, hash?: unknown): Promise<Section> {
+  // A small compressed archive could otherwise fill the memory.
+  if ((file.size ?? 0) > MAX_METADATA_BYTES)
+    refuse(file, `${file.size} bytes are too many for metadata`);
   const bytes = await buffer(file.chunks);
   if (hash && String(hash).toLowerCase() !== sha512(bytes))
     refuse(file, "its SHA-512 is not the one in the collection, so it has been changed");
@@ -81,6 +87,21 @@ function sampleRateOf(meta: Input, value: unknown): number | undefined {
   return undefined;
 }
 
+/** Real channels are taken in pairs, which is how a stereo WAV is described. */
+function layoutOf(meta: Input, typeName: unknown, channels: number) {
+  const real = /^r([fiu]\d+(_[lb]e)?)$/i.exec(String(typeName));
+  if (!real) return { datatype: resolveDatatype(typeName, meta.name), channels };
+  if (channels % 2 !== 0)
+    refuse(
+      meta,
+      `the datatype ${show(typeName)} is real, not complex, and "core:num_channels" is ${channels}, but I and Q need two channels for each antenna`,
+    );
+  warn(
+    `${meta.name} has ${channels} real channels, and each pair is read as I and Q of one antenna`,
+  );
+  return { datatype: resolveDatatype(`c${real[1]}`, meta.name), channels: channels / 2 };
+}
+
 async function openRecording(path: string, open: Open, hash?: unknown): Promise<Recordings> {
   const paths = recordingPaths(path);
   const meta = open(paths.meta);
@@ -96,27 +117,37 @@ async function openRecording(path: string, open: Open, hash?: unknown): Promise<
     return refuse(meta, `"${key}" must be a whole number from ${least} up, not ${show(value)}`);
   }
 
-  const datatype = resolveDatatype(typeName, meta.name);
+  const { datatype, channels } = layoutOf(meta, typeName, count(global, "core:num_channels", 1));
   if (datatype.bytes > 1 && !/_[lb]e$/i.test(String(typeName)))
     refuse(meta, `the datatype ${show(typeName)} lacks its byte order, _le or _be`);
-  const [first, ...later] = Array.isArray(content.captures) ? content.captures : [];
-  if (later.some((capture) => count(capture, "core:header_bytes", 0) > 0))
-    refuse(meta, '"core:header_bytes" is supported in the first capture only');
+  const captures: unknown[] = Array.isArray(content.captures) ? content.captures : [];
   // Indices are absolute, and the file's first sample has the index "core:offset".
-  const [start, offset] = [count(first, "core:sample_start", 0), count(global, "core:offset", 0)];
+  const [start, offset] = [
+    count(captures[0], "core:sample_start", 0),
+    count(global, "core:offset", 0),
+  ];
   if (start > 0 && start < offset)
     warn(
       `${meta.name}: "core:sample_start" is below "core:offset", so it is counted from the start of the file`,
     );
+  const origin = start < offset ? 0 : offset;
+  const headers = captures
+    .filter((capture) => count(capture, "core:header_bytes", 0) > 0)
+    .map((capture) => ({
+      sample: count(capture, "core:sample_start", 0) - origin,
+      bytes: count(capture, "core:header_bytes", 0),
+    }));
+  if (headers.some(({ sample }, at) => sample < (headers[at - 1]?.sample ?? start - origin)))
+    refuse(meta, 'the captures are not in the order of their "core:sample_start"');
   // A dataset with a name of its own lies beside its metadata.
   const dataset = global["core:dataset"];
   const stream = {
     datatype,
-    channels: count(global, "core:num_channels", 1),
+    channels,
     sampleRate: sampleRateOf(meta, global["core:sample_rate"]),
-    headerBytes: count(first, "core:header_bytes", 0),
+    headers,
     trailingBytes: count(global, "core:trailing_bytes", 0),
-    start: start < offset ? start : start - offset,
+    start: start - origin,
     sha512: global["core:sha512"] ? String(global["core:sha512"]).toLowerCase() : undefined,
     stated: { origin: meta.name, settings: settingsFromFields(global, meta.name) },
     input: open(dataset ? join(dirname(path), basename(String(dataset))) : paths.data),
@@ -148,16 +179,16 @@ async function openCollection(path: string, open: Open): Promise<Recordings> {
   return { streams, metadata };
 }
 
-function openArchive(path: string): Promise<Recordings> {
+async function openArchive(path: string): Promise<Recordings> {
   // macOS's tar adds a file "._NAME" with the attributes of each NAME.
-  const members = listMembers(path).filter(({ name }) => !basename(name).startsWith("._"));
+  const members = (await listMembers(path)).filter(({ name }) => !basename(name).startsWith("._"));
   const open: Open = (wanted) => {
     // A collection names its recordings without the folders that the archive keeps them in.
     const alike = members.filter(({ name }) => basename(name) === basename(wanted));
     const member =
       alike.length === 1 ? alike[0] : alike.find(({ name }) => join(name) === join(wanted));
     if (!member) throw new InputError(`${path} does not hold ${wanted}`);
-    return openInput(path, member);
+    return openMember(path, member);
   };
   const ofKind = (extension: string): string[] =>
     members.map(({ name }) => name).filter((name) => extname(name) === extension);
@@ -171,13 +202,26 @@ function openArchive(path: string): Promise<Recordings> {
   );
 }
 
+/** SigMF's own library takes a recording's name without its extension. */
+export function withSigmfExtension(path: string): string {
+  const exists = (name: string): boolean => existsSync(name) && !statSync(name).isDirectory();
+  if (path === "-" || exists(path)) return path;
+  const names = ["-meta", "-collection", ""].map((end) => `${path.replace(/\.$/, "")}.sigmf${end}`);
+  return names.find(exists) ?? path;
+}
+
+/** The name of an archive without what tar and gzip add to it. */
+export function withoutPacking(path: string): string {
+  return path.replace(/(?<=\.sigmf)\.(gz|tar|tar\.gz|tgz)$/i, "");
+}
+
 /** Undefined if the name is not one of SigMF's. */
 export function openSigmf(path: string): Promise<Recordings> | undefined {
-  if (/\.sigmf\.(gz|xz|bz2|zst|zip)$/i.test(path))
+  if (/\.sigmf(-\w+|\.tar)?\.(gz|xz|bz2|zst|zip)$/i.test(withoutPacking(path)))
     throw new InputError(
       `${path} is compressed; unpack it, and name the .sigmf or .sigmf-meta file`,
     );
-  const named = formatOfName(path);
+  const named = formatOfName(withoutPacking(path));
   if (named?.kind !== "sigmf") return undefined;
   if (named.extension === "sigmf") return openArchive(path);
   return (named.extension === "sigmf-collection" ? openCollection : openRecording)(path, openInput);

@@ -1,4 +1,4 @@
-// Where the bytes of samples go: a raw file, or a SigMF recording, archive or collection.
+// Where the bytes of samples go: a raw file, a WAV, or a SigMF recording, archive or collection.
 
 import { createHash } from "node:crypto";
 import { appendFileSync, createReadStream, writeFileSync } from "node:fs";
@@ -13,6 +13,7 @@ import type { Datatype } from "./datatypes.ts";
 import { EXTENSION, type Settings, settingsToFields } from "./settings.ts";
 import { recordingPaths, sha512 } from "./sigmf.ts";
 import { archiveEnding, memberHeader, paddingAfter } from "./tar.ts";
+import { wavHeader } from "./wav.ts";
 
 const SIGMF_VERSION = "1.2.0";
 /** In a name, this stands for the antenna's number. */
@@ -20,6 +21,7 @@ const ANTENNA = "%d";
 
 export interface Content {
   readonly datatype: Datatype;
+  readonly isWav: boolean;
   readonly channels: number;
   /** In Hz, if it is known. */
   readonly sampleRate?: number;
@@ -81,28 +83,59 @@ function recording(
   };
 }
 
-/** A tar header gives the size of what follows, so the samples wait in a temporary file. */
-function archive(path: string, content: Content): Sink {
-  const output = openOutput(path, content.inputs);
+/** For a header that gives the size of what follows, the samples wait in a temporary file. */
+function spooled(output: Output, surround: (size: number) => readonly [Buffer, Buffer?]): Sink {
   const spool = join(scratchFolder(), "samples");
   writeFileSync(spool, "");
-  const hash = createHash("sha512");
   let size = 0;
   return {
     ...output,
     async write(bytes) {
-      hash.update(bytes);
       appendFileSync(spool, bytes);
       size += bytes.length;
     },
     async finish() {
-      const name = basename(stemOf(path));
-      const metadata = Buffer.from(metadataOf(content, hash.digest("hex")));
-      await output.write(memberHeader(`${name}/${name}.sigmf-meta`, metadata.length));
-      await output.write(Buffer.concat([metadata, paddingAfter(metadata.length)]));
-      await output.write(memberHeader(`${name}/${name}.sigmf-data`, size));
+      const [before, after] = surround(size);
+      await output.write(before);
       for await (const chunk of createReadStream(spool)) await output.write(chunk);
-      await output.write(Buffer.concat([paddingAfter(size), archiveEnding()]));
+      if (after) await output.write(after);
+    },
+  };
+}
+
+function archive(path: string, content: Content): Sink {
+  const hash = createHash("sha512");
+  const sink = spooled(openOutput(path, content.inputs), (size) => {
+    const name = basename(stemOf(path));
+    const metadata = Buffer.from(metadataOf(content, hash.digest("hex")));
+    const before = [
+      memberHeader(`${name}/${name}.sigmf-meta`, metadata.length),
+      metadata,
+      paddingAfter(metadata.length),
+      memberHeader(`${name}/${name}.sigmf-data`, size),
+    ];
+    return [Buffer.concat(before), Buffer.concat([paddingAfter(size), archiveEnding()])];
+  });
+  return {
+    ...sink,
+    write(bytes) {
+      hash.update(bytes);
+      return sink.write(bytes);
+    },
+  };
+}
+
+/** Standard output gets its samples at once, after a header that leaves the size open. */
+function wav(path: string, content: Content): Sink {
+  const output = openOutput(path, content.inputs);
+  if (path !== "-") return spooled(output, (size) => [wavHeader(content, size)]);
+  let hasHeader = false;
+  return {
+    ...output,
+    async write(bytes) {
+      if (!hasHeader) await output.write(wavHeader(content));
+      hasHeader = true;
+      await output.write(bytes);
     },
   };
 }
@@ -175,10 +208,11 @@ export function openSink(path: string, content: Content): Sink {
     );
     return split(sinks, content.datatype);
   }
+  if (content.isWav) return wav(path, content);
   if (!named || named.kind === "samples") return openOutput(path, content.inputs);
   if (named.kind !== "sigmf") {
     throw new InputError(
-      `the name ${path} stands for ${named.title}, but the output is samples; end the name in .cf32, .ci16 or .sigmf-meta`,
+      `the name ${path} stands for ${named.title}, but the output is samples; end the name in .cf32, .ci16, .wav or .sigmf-meta`,
     );
   }
   if (isCollection) return collection(path, content);

@@ -1,12 +1,13 @@
 // Opening the files that hold a signal: one with all its antennas, or one for each.
 
-import { InputError } from "../../errors.ts";
+import { InputError, warn } from "../../errors.ts";
 import { type Input, openInput } from "../input.ts";
-import { formatOfName } from "../names.ts";
+import { formatOfName, whyNotSamples } from "../names.ts";
 import { type Datatype, datatypeOf } from "./datatypes.ts";
 import type { StatedSettings } from "./settings.ts";
-import { openSigmf, type Recordings } from "./sigmf.ts";
+import { openSigmf, type Recordings, withoutPacking, withSigmfExtension } from "./sigmf.ts";
 import type { Stream } from "./stream.ts";
+import { openWav, wavFormatOf } from "./wav.ts";
 
 export interface SampleSource {
   /** As it appears in messages. */
@@ -25,13 +26,25 @@ export interface SampleSource {
   readonly statements: readonly StatedSettings[];
 }
 
+/** Audio, real samples and packed samples are no tables either, so no other reader need try them. */
+function refuseUnreadable(path: string): void {
+  const kind = formatOfName(path)?.kind;
+  const inner = kind === "packed" && formatOfName(path.replace(/\.\w+$/, ""))?.kind;
+  if (kind === "audio" || kind === "real" || inner === "wav" || inner === "samples")
+    throw new InputError(whyNotSamples(path));
+}
+
 async function openFile(path: string, format?: string): Promise<Recordings | undefined> {
-  const sigmf = await openSigmf(path);
-  const datatype = datatypeOf(path, format);
-  if (!sigmf)
+  refuseUnreadable(path);
+  const wav = wavFormatOf(withoutPacking(path), format);
+  const found = wav
+    ? { streams: [await openWav(openInput(path))], metadata: [] }
+    : await openSigmf(path);
+  const datatype = wav ? wav.datatype : datatypeOf(withoutPacking(path), format);
+  if (!found)
     return datatype && { streams: [{ input: openInput(path), datatype, start: 0 }], metadata: [] };
-  const other = datatype && sigmf.streams.find((stream) => stream.datatype.name !== datatype.name);
-  if (!other) return sigmf;
+  const other = datatype && found.streams.find((stream) => stream.datatype.name !== datatype.name);
+  if (!other) return found;
   throw new InputError(
     `${path} gives the datatype ${other.datatype.name}, but --format is ${format}`,
   );
@@ -57,9 +70,10 @@ function sampleRateOf(streams: readonly Stream[]): number | undefined {
   const [first, ...others] = streams.filter(({ sampleRate }) => sampleRate !== undefined);
   const other = others.find(({ sampleRate }) => sampleRate !== first.sampleRate);
   if (!other) return first?.sampleRate;
-  throw new InputError(
-    `the antennas need one sample rate, but ${first.input.name} has ${first.sampleRate} Hz and ${other.input.name} has ${other.sampleRate} Hz`,
+  warn(
+    `the antennas need one sample rate, but ${first.input.name} states ${first.sampleRate} Hz and ${other.input.name} ${other.sampleRate} Hz. Neither is used`,
   );
+  return undefined;
 }
 
 interface SourceOptions {
@@ -74,16 +88,10 @@ export async function openSamples(
   { format, skip = 0, swapIq }: SourceOptions,
 ): Promise<SampleSource | undefined> {
   const files: (Recordings | undefined)[] = [];
-  for (const path of paths) files.push(await openFile(path, format));
+  for (const path of paths) files.push(await openFile(withSigmfExtension(path), format));
   if (!files.some(Boolean)) return undefined;
   const unknown = paths.find((_, at) => !files[at]);
-  if (unknown !== undefined) {
-    const named = formatOfName(unknown);
-    const problem = named
-      ? `stands for ${named.title}, not samples`
-      : "does not give its format; add --format";
-    throw new InputError(`the name ${unknown} ${problem}`);
-  }
+  if (unknown !== undefined) throw new InputError(whyNotSamples(unknown));
   const found = files.flatMap((file) => file?.streams ?? []);
   checkAlike(found);
   const streams = found.map((stream) => ({

@@ -1,10 +1,12 @@
 // One file of samples, and reading the part of it that holds the frames.
 
-import { createHash } from "node:crypto";
-import { InputError } from "../../errors.ts";
+import { createHash, type Hash } from "node:crypto";
+import { InputError, warn } from "../../errors.ts";
 import type { Input } from "../input.ts";
+import { ByteReader } from "./byte-reader.ts";
 import type { Datatype } from "./datatypes.ts";
 import type { StatedSettings } from "./settings.ts";
+import { startsAsWav } from "./wav.ts";
 
 export interface Stream {
   readonly input: Input;
@@ -15,26 +17,58 @@ export interface Stream {
   readonly start: number;
   /** In Hz. */
   readonly sampleRate?: number;
-  readonly headerBytes?: number;
+  /** The bytes of the samples, if they have to be taken out of the input's. */
+  readonly chunks?: AsyncIterable<Buffer>;
+  /** Bytes that are not samples, and the sample that each run of them stands before, in order. */
+  readonly headers?: readonly { readonly sample: number; readonly bytes: number }[];
   readonly trailingBytes?: number;
   /** Of the whole file, in lower case. */
   readonly sha512?: string;
   readonly stated?: StatedSettings;
 }
 
+async function* hashed(chunks: AsyncIterable<Buffer>, hash: Hash): AsyncGenerator<Buffer> {
+  for await (const chunk of chunks) {
+    hash.update(chunk);
+    yield chunk;
+  }
+}
+
 async function* sampleBytes(stream: Stream, channels: number): AsyncGenerator<Buffer> {
-  const { input, datatype, start, headerBytes = 0, trailingBytes = 0, sha512 } = stream;
+  const {
+    input,
+    chunks = input.chunks,
+    datatype,
+    start,
+    headers = [],
+    trailingBytes = 0,
+    sha512,
+  } = stream;
   if (trailingBytes > 0 && input.size === undefined)
     throw new InputError(`${input.name} has trailing bytes, so it must be a file and not a pipe`);
-  const from = headerBytes + start * channels * 2 * datatype.bytes;
-  const to = trailingBytes > 0 ? (input.size ?? 0) - trailingBytes : Number.POSITIVE_INFINITY;
+  const stride = channels * 2 * datatype.bytes;
+  const end = trailingBytes > 0 ? (input.size ?? 0) - trailingBytes : Number.POSITIVE_INFINITY;
   const hash = sha512 === undefined ? undefined : createHash("sha512");
-  let at = 0;
-  for await (const chunk of input.chunks) {
-    hash?.update(chunk);
-    const part = chunk.subarray(Math.max(from - at, 0), Math.max(to - at, 0));
-    at += chunk.length;
-    if (part.length > 0) yield part;
+  const reader = new ByteReader(hash ? hashed(chunks, hash) : chunks);
+  let hasSamples = false;
+  try {
+    if (start === 0 && headers.length === 0 && startsAsWav(await reader.peek(12)))
+      warn(
+        `${input.name} starts with a WAV header, which is read as samples. End its name in .wav, or pipe it in with --format wav`,
+      );
+    // Each turn reads the samples between two headers. `from` is the first that is still wanted.
+    let [from, headerBytes] = [start, 0];
+    for (const { sample, bytes } of [...headers, { sample: Number.POSITIVE_INFINITY, bytes: 0 }]) {
+      await reader.skipTo(headerBytes + Math.min(from, sample) * stride);
+      const first = reader.position;
+      yield* reader.upTo(Math.min(headerBytes + sample * stride, end));
+      hasSamples ||= reader.position > first;
+      from = Math.max(from, sample);
+      headerBytes += bytes;
+    }
+    await reader.skipTo(Number.POSITIVE_INFINITY);
+  } finally {
+    await reader.close();
   }
   if (hash?.digest("hex") !== sha512) {
     throw new InputError(
@@ -42,8 +76,8 @@ async function* sampleBytes(stream: Stream, channels: number): AsyncGenerator<Bu
         "If it was changed on purpose, remove that field",
     );
   }
-  if (at === 0) throw new InputError(`${input.name} is empty`);
-  if (Math.min(at, to) > from) return;
+  if (reader.position === 0) throw new InputError(`${input.name} is empty`);
+  if (hasSamples) return;
   const reason =
     start > 0
       ? `ends before sample ${start}, where the frames should start`

@@ -2,14 +2,18 @@
 
 import { InputError, warn } from "../../errors.ts";
 import type { Input } from "../input.ts";
+import { formatOfName } from "../names.ts";
 import { type StartProgress, writeAll } from "../output.ts";
 import { datatypeOf, resolveDatatype } from "./datatypes.ts";
 import { type Content, openSink } from "./sinks.ts";
+import { wavFormatOf, wavRateOf } from "./wav.ts";
 
 interface SampleTarget
   extends Pick<Content, "channels" | "sampleRate" | "description" | "settings"> {
   readonly out?: string;
   readonly format?: string;
+  /** Passed on if `sampleRate`, which the user gives, is undefined. */
+  readonly inputRate?: number;
   /** Rounding to a coarser step than this harms the signal, and gets a warning. */
   readonly largestStep: number;
   /** If set, the value 1 is written as an integer type's largest value instead of its unit. */
@@ -21,10 +25,16 @@ export async function writeSamples(
   startProgress: StartProgress,
   inputs: readonly Input[],
   runs: AsyncIterable<Float64Array>,
-  { out: path = "-", format, largestStep, isFullScale, ...content }: SampleTarget,
+  { out: path = "-", format, largestStep, isFullScale, inputRate, ...content }: SampleTarget,
 ): Promise<void> {
-  const datatype = datatypeOf(path, format) ?? resolveDatatype("cf32", path);
-  const sink = openSink(path, { ...content, datatype, inputs });
+  const wav = wavFormatOf(path, format);
+  const datatype =
+    (wav ? wav.datatype : datatypeOf(path, format)) ?? resolveDatatype(wav ? "ci16" : "cf32", path);
+  const rate = content.sampleRate ?? inputRate;
+  const sampleRate = wav && rate !== undefined ? wavRateOf(rate) : rate;
+  const sink = openSink(path, { ...content, datatype, inputs, sampleRate, isWav: Boolean(wav) });
+  if (content.sampleRate !== undefined && !wav && formatOfName(path)?.kind !== "sigmf")
+    warn("--sample-rate has no effect on raw samples; only WAV and SigMF state a rate");
   if (sink.isTerminal) throw new InputError("samples are binary: give --out FILE, or use a pipe");
   const top = 2 ** (8 * datatype.bytes - 1) - 1;
   const gain = isFullScale && datatype.step > 0 ? top / datatype.unit : 1;

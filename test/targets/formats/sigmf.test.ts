@@ -212,9 +212,9 @@ test("a damaged archive is refused, and a header holds any size", async () => {
   const header = memberHeader("a/a.sigmf-data", 2 ** 34);
   expect(String(header)).toContain("20 size=17179869184\n");
   const cwd = folderWith({ "cut.sigmf": header, "text.sigmf": "hello" });
-  expect(() => listMembers(join(cwd, "cut.sigmf"))).toThrow("is cut short");
-  expect(() => listMembers(join(cwd, "text.sigmf"))).toThrow("not a plain tar archive");
-  await expect(valuesOf(["a.sigmf.gz"])).rejects.toThrow("is compressed");
+  await expect(listMembers(join(cwd, "cut.sigmf"))).rejects.toThrow("is cut short");
+  await expect(listMembers(join(cwd, "text.sigmf"))).rejects.toThrow("not a plain tar archive");
+  await expect(valuesOf(["a.sigmf.xz"])).rejects.toThrow("is compressed");
 });
 
 test("a start below the offset counts from the file's start, with a warning", async () => {
