@@ -175,7 +175,7 @@ async function passThroughChannel(paths: string[], given: Flags, command: Comman
   const code = resolveCode(flags.code);
   if (source.channels !== undefined && source.channels !== code.tx) {
     throw new InputError(
-      `${source.name} has ${source.channels} channels, but the code has ${code.tx} transmit antennas`,
+      `${source.name} has ${source.channels} channels, but the code has ${code.tx} transmit antennas. A channel here is a pair of I and Q`,
     );
   }
   refuseWithoutPackets(flags, command, "sps");

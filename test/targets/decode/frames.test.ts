@@ -119,7 +119,7 @@ test("the metadata that encode writes has what SigMF requires", () => {
 
 test.each([
   [{ "core:datatype": "cf16_le" }, 'the datatype "cf16_le" is unknown'],
-  [{ "core:datatype": "rf32_le" }, "is real, not complex"],
+  [{ "core:datatype": "rf32_le", "core:num_channels": 1 }, "is real, not complex"],
   [{ "core:datatype": "ci16" }, "lacks its byte order"],
   [{}, 'no "core:datatype"'],
   [{ "core:datatype": "ci8", "core:num_channels": 0 }, '"core:num_channels" must be'],
