@@ -2,40 +2,9 @@
 // reads. Text in that spelling stays as it is, and what no rule knows is left for it to refuse.
 
 import { ConfigError } from "../../fixed/checks.ts";
-
-/** \frac{a}{b} becomes ((a)/(b)), and other braces become parentheses. */
-function withoutBraces(text: string): string {
-  const closers: string[] = [];
-  let closed = "";
-  return text.replace(/\\[dt]?frac\{|[{}]/g, (mark) => {
-    const opensDivisor = closed === ")/";
-    closed = mark === "}" ? (closers.pop() ?? mark) : "";
-    if (closed) return closed;
-    closers.push(mark !== "{" ? ")/" : opensDivisor ? "))" : ")");
-    return mark === "{" ? "(" : "((";
-  });
-}
-
-function fromLatex(text: string): string {
-  // Within double quotes, a shell leaves one backslash of the two that end a row.
-  const rowEnd = /\\\\|\\cr/.test(text) ? /\\\\(?:\[\w+\])?|\\cr/g : /\\\s/g;
-  text = text.replace(rowEnd, ";").replace(/\\[\s,;:![\]]|\\q?quad|[$~]/g, " ");
-  const commandsGone = text
-    .replace(/(?:\\left\s*[([]\s*)?\\begin\{(?:array\}\s*\{[lcr ]*|\w*matrix)\}/g, "[")
-    .replace(/\\end\{\w+\}(?:\s*\\right\s*[)\]])?/g, "]")
-    .replace(/\\left|\\right/g, "")
-    .replace(/\\cdot|\\times/g, "*")
-    .replace(/\\([ij])math/g, "$1")
-    .replace(/\\Re/g, "real")
-    .replace(/\\Im/g, "imag")
-    .replace(/\s+/g, "")
-    .replace(/\\(?:bar|overline)([a-z]_\d)/gi, "conj($1)")
-    .replace(/\\(?:bar|overline)/g, "conj")
-    .replace(/\\sqrt(\d)/g, "sqrt($1)")
-    .replace(/\\sqrt/g, "sqrt")
-    .replace(/frac(\d)(\d)/g, "frac{$1}{$2}");
-  return withoutBraces(commandsGone).replaceAll("&", ", ").replaceAll(";", "; ");
-}
+import { fromLatex, withoutLayout } from "./latex.ts";
+import { LeftSide } from "./left-side.ts";
+import { WholeMatrix } from "./whole-matrix.ts";
 
 /** Subscripts and superscripts, which people also type outside LaTeX. */
 function withoutScripts(text: string): string {
@@ -44,15 +13,22 @@ function withoutScripts(text: string): string {
     .replace(/\\ast|\\star|∗/g, "*")
     .replace(/\{([a-z])\}(?=[_^])/gi, " $1")
     .replace(/_\{(\d+)\}/g, "_$1")
-    .replace(/\^\*|\^\{\s*\*\s*\}|\.conj(?:ugate)?\(\)/g, "'")
-    .replace(/([a-z])'(_\d+)/gi, "$1$2'")
-    .replace(/\.T\b|\^(?: ?T|\\top|\{(?: ?T|\\top)\})/g, ".'");
+    .replace(/\^\s*(?:\*|\{\s*\*\s*\})|\.conj(?:ugate)?\(\)/g, "∗")
+    .replace(/\.H\b|\^\s*(?:H|\\dagger|\{\s*(?:H|\\dagger)\s*\})|[ᴴ†]/g, "'")
+    .replace(/([a-z])(['∗])(_\d+)/gi, "$1$3$2")
+    .replace(/\.T\b|\.transpose\(\)|ᵀ/g, ".'")
+    .replace(/\^\s*(?:T|\\top|\\intercal|\{\s*(?:T|\\top|\\intercal)\s*\})/g, ".'");
 }
 
 /** A list of rows, with or without NumPy's call around it. */
 function fromRowLists(text: string): string {
   const lists = text.replace(/(?:array|matrix)\(\s*(\[[\s\S]*\])(?:\s*,\s*dtype=\w+)?\s*\)/i, "$1");
   return lists.replace(/\[\s*\[([\s\S]*)\][\s,]*\]/, (_, inside: string) => {
+    if (inside.includes(";") && /\][ \t,]*\[/.test(inside)) {
+      throw new ConfigError(
+        "the code matrix has blocks side by side, which are not supported. Write it row by row",
+      );
+    }
     // Where commas part the entries, "a -b" is one entry.
     const rows = inside.split(/\][\s,;]*\[/).map((row) => {
       return row.includes(",") ? row.replace(/\s+/g, "").replaceAll(",", ", ") : row;
@@ -87,27 +63,20 @@ function withSymbolsRenamed(text: string): string {
   );
 }
 
-/** "f*[…]" becomes "[…]*(f)". */
-function withFactorLast(text: string): string {
-  const match = /^([^;[]*)(\[[^\]]*\](?:\.?')?)/.exec(text);
-  const factor = match?.[1].trim().replace(/\s*\*$/, "");
-  if (!match || !factor) return text;
-  return `${match[2]}*(${factor === "-" ? "-1" : factor})${text.slice(match[0].length)}`;
-}
-
 export function plainMatrix(typed: string): string {
-  let text = withoutScripts(typed);
-  if (/[\\&$]/.test(text)) text = fromLatex(text);
+  let text = withoutScripts(LeftSide.removeFrom(withoutLayout(typed)));
+  if (/[\\&$]|^\s*\{/.test(text)) text = fromLatex(text);
   text = text
-    .replace(/^[^=;[]*=\s*/, "")
     .replace(/\.\.\.[ \t\r]*\n/g, " ")
     .replace(/\b(?:np|numpy|c?math|sp|sympy)\./g, "")
     .replace(/conjugate/g, "conj")
-    .replace(/([a-z]_?\d+|[\s)\]'])\.(?=[*/])/gi, "$1");
+    .replace(/([a-z]_?\d+|[\s)\]'∗])\.(?=[*/])/gi, "$1");
   text = withSymbolsRenamed(text).replace(
-    /(^|[^\w.])(\d+) ?(?:\*\*|\^) ?(-?)0?\.5(?![\de])/g,
+    /(^|[^\w.])(\d+) ?(?:\*\*|\^) ?(-?)0?\.5(?![\deij])/g,
     (_, before, base, minus) => `${before}sqrt(${minus && "1/"}${base})`,
   );
   text = fromRowLists(text);
-  return withFactorLast(text);
+  const parts = /^([^;[]*)(\[[^\]]*\])([\s\S]*)$/.exec(text);
+  if (parts) text = new WholeMatrix(parts[1], parts[2], parts[3]).rewrite();
+  return text.replaceAll("∗", "'");
 }

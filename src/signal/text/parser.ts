@@ -26,18 +26,12 @@ interface Level {
   /** The term so far. The next operand multiplies it, or divides it if `operator` is a slash. */
   term: LinearForm;
   operator: Token;
+  /** The next operand follows a divisor with no operator between them. */
+  adjoinsDivisor: boolean;
 }
 
 function openLevel(opener: Token): Level {
-  return { opener, total: constant(0), term: constant(1), operator: opener };
-}
-
-function isSign(token: Token): boolean {
-  return token.text === "+" || token.text === "-";
-}
-
-function startsOperand({ kind, text }: Token): boolean {
-  return kind !== "other" || text === "i" || text === "j" || text === "(";
+  return { opener, total: constant(0), term: constant(1), operator: opener, adjoinsDivisor: false };
 }
 
 function atom(token: Token): LinearForm {
@@ -76,7 +70,7 @@ function atConjugation({ current, next }: Tokens, value: LinearForm): boolean {
   if (current.text !== "*") return current.text === "'";
   const { re, im } = constantTerm(value);
   const isFactor = lastSymbol(value) === 0 && (re !== 0 || im !== 0);
-  return !isFactor && (!startsOperand(next) || (next.afterSpace && !current.afterSpace));
+  return !isFactor && (!next.startsOperand || (next.afterSpace && !current.afterSpace));
 }
 
 /** Reads signs and opening parentheses up to an operand, and returns that. */
@@ -84,7 +78,7 @@ function readOperand(tokens: Tokens, levels: Level[]): LinearForm {
   for (;;) {
     const token = tokens.take();
     const level = levels[levels.length - 1];
-    if (isSign(token)) {
+    if (token.isSign) {
       if (token.text === "-") level.term = times(level.term, -1);
     } else if (token.text === "√" && tokens.current.kind === "number") {
       return applyFunction(token, atom(tokens.take()));
@@ -93,6 +87,8 @@ function readOperand(tokens: Tokens, levels: Level[]): LinearForm {
       if (levels.push(openLevel(token)) > MAX_NESTING + 1) {
         throw refusal(`parentheses may be nested ${MAX_NESTING} deep at most`, token);
       }
+    } else if (token.kind === "number" && tokens.skipImaginaryUnit()) {
+      return constant(0, Number(token.text));
     } else return atom(token);
   }
 }
@@ -101,15 +97,20 @@ function readOperand(tokens: Tokens, levels: Level[]): LinearForm {
 function absorb(tokens: Tokens, level: Level, operand: LinearForm, outermost: boolean): boolean {
   let value = operand;
   for (; atConjugation(tokens, value); tokens.take()) value = conjugate(value);
+  if (level.adjoinsDivisor && lastSymbol(value) === 0) {
+    throw refusal("it is not clear whether this number divides; add parentheses", level.operator);
+  }
   level.term = combine(level.term, level.operator, value);
   const token = tokens.current;
+  const adjoins = token.startsOperand && !token.afterSpace;
+  level.adjoinsDivisor = adjoins && level.operator.text === "/";
   level.operator = token;
   if (tokens.skip("/") || tokens.skip("*")) return true;
-  if (startsOperand(token) && !token.afterSpace) return true;
+  if (adjoins) return true;
   level.total = sum(level.total, level.term);
   level.term = constant(1);
   // MATLAB's rule: "a -b" is two entries, while "a - b" and "a-b" are one.
-  return isSign(token) && !(outermost && token.afterSpace && !tokens.next.afterSpace);
+  return token.isSign && !(outermost && token.afterSpace && !tokens.next.afterSpace);
 }
 
 function readSum(tokens: Tokens, start: Token): LinearForm {
@@ -127,10 +128,6 @@ function readSum(tokens: Tokens, start: Token): LinearForm {
       return level.total;
     } else throw refusal("a number here is too large", start);
   }
-}
-
-function isOneOf(token: Token, characters: string): boolean {
-  return token.text === "" || characters.includes(token.text);
 }
 
 function checkEntry(entry: LinearForm, start: Token): LinearForm {
@@ -155,8 +152,7 @@ export function transposed(rows: readonly LinearForm[][]): LinearForm[][] {
 /** MATLAB's […].' and […]', of which the second also conjugates. */
 function readTransposition(tokens: Tokens, rows: LinearForm[][]): LinearForm[][] {
   const isPlain = tokens.skip(".");
-  if (isPlain) tokens.expect("'");
-  else if (!tokens.skip("'")) return rows;
+  tokens.expect("'");
   // The caller refuses these, and names the row as it was typed.
   if (rows.length === 0 || rows.some((row) => row.length !== rows[0].length)) return rows;
   if (!isPlain) for (const entry of flatten(rows)) entry.set(conjugate(entry));
@@ -169,18 +165,18 @@ export function parseMatrix(text: string, isRewritten = false): LinearForm[][] {
   while (tokens.skip(";"));
   const bracketed = tokens.skip("[");
   let rows: LinearForm[][] = [];
-  while (!isOneOf(tokens.current, "]")) {
+  while (!tokens.isAt("]")) {
     if (tokens.skip(";")) continue;
     const row: LinearForm[] = [];
     do {
       const start = tokens.current;
       const entry = readSum(tokens, start);
       row.push(checkEntry(entry, start));
-    } while (tokens.skip(",") || !isOneOf(tokens.current, ";]"));
+    } while (tokens.skip(",") || !tokens.isAt(";]"));
     rows.push(row);
   }
   if (bracketed) tokens.expect("]");
-  rows = readTransposition(tokens, rows);
+  while (/^[.']$/.test(tokens.current.text)) rows = readTransposition(tokens, rows);
   // A scale for the whole matrix, as in "[…]/sqrt(2)".
   const operator = tokens.current;
   const scale = tokens.skip("/") || tokens.skip("*") ? readSum(tokens, operator) : constant(1);

@@ -8,6 +8,8 @@ export interface Token {
   /** The text in which `position` counts, if that is not what the user typed; else empty. */
   readonly within: string;
   readonly afterSpace: boolean;
+  readonly isSign: boolean;
+  readonly startsOperand: boolean;
 }
 
 export function refusal(problem: string, token: Token): ConfigError {
@@ -48,6 +50,18 @@ export class Tokens {
     return found;
   }
 
+  /** Whether one of these characters is next, or the end of the text. */
+  isAt(characters: string): boolean {
+    return this.current.text === "" || characters.includes(this.current.text);
+  }
+
+  /** After a number: 2j is one number, as in MATLAB and Python. Neither has 2js1, three factors. */
+  skipImaginaryUnit(): boolean {
+    const { current, next } = this;
+    if (current.afterSpace || (next.startsOperand && !next.afterSpace)) return false;
+    return this.skip("j") || this.skip("i");
+  }
+
   expect(text: string): void {
     if (!this.skip(text)) throw unexpected(show(text), this.current);
   }
@@ -61,6 +75,8 @@ export class Tokens {
       position: this.pattern.lastIndex - word.length,
       within: this.isRewritten ? this.source : "",
       afterSpace: match[1] !== "",
+      isSign: /^[+−-]$/.test(word),
+      startsOperand: Boolean(match[3] || match[4] || match[5]) || /^[ij(]$/i.test(word),
     };
   }
 }

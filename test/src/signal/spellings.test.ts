@@ -43,7 +43,7 @@ test.each([
   ["x1 y2; -y2* x1*", "share one letter, but this has x and y"],
   ["[[x0, x1], [x0]].T", "row 2 of the code matrix has 1 entries"],
   ["x0; x8", /s1 to s8, not "s9"\nIt was read as: s1; s9$/],
-  ["x_1 & x_2 \\\\ -\\hat{x_2} & x_1^*", /character 10: .*\nIt was read as: s1, s2; -\\hat/],
+  ["x_1 & x_2 \\\\ -\\hat{x_2} & x_1^*", /LaTeX command "\\hat"/],
   ["x1*[x1 x2; -x2* x1*]", "cannot be multiplied"],
   ["g2,g3", /code must be one of .*"g2,g3"/],
 ])("%j is refused with its reason", (text, message) => {
