@@ -3,6 +3,7 @@
 import { ConfigError } from "../../src/fixed/checks.ts";
 import { resolveConfig } from "../../src/plan/config.ts";
 import {
+  checkValue,
   LOG_FORMAT,
   LOG_VERSION,
   type LogRecord,
@@ -13,6 +14,7 @@ import {
   type StartRecord,
 } from "./device/records.ts";
 import { expectedChecksum } from "./expected.ts";
+import { isCutFrom, Repeats } from "./repeats.ts";
 
 const OPENING = `{"format":"${LOG_FORMAT}"`;
 const SPREAD = { min: "number", median: "number" };
@@ -53,14 +55,18 @@ export interface RecordSet {
   readonly start: StartRecord;
   readonly selfTests: readonly CheckedSelfTest[];
   readonly profiles: readonly ProfileRecord[];
+  /** Each record had a check value, or came twice alike. */
+  readonly isConfirmed: boolean;
 }
 
 export function hasFailed(test: Pick<CheckedSelfTest, "checksum" | "expected">): boolean {
   return test.checksum !== test.expected;
 }
 
-function inOrder<T extends { index: number }>(records: Map<number, T>): T[] {
-  return [...records.values()].sort((a, b) => a.index - b.index);
+/** The first `count` records that have come, by their index. */
+function inOrder<T>(records: Map<number, Repeats<T>>, count: number): Repeats<T>[] {
+  const indices = [...records.keys()].filter((index) => index < count).sort((a, b) => a - b);
+  return indices.map((index) => records.get(index) as Repeats<T>);
 }
 
 function hasShape(value: unknown, shape: object | string): boolean {
@@ -68,83 +74,142 @@ function hasShape(value: unknown, shape: object | string): boolean {
   return Object.entries(shape).every(([key, inner]) => hasShape(Object(value)[key], inner));
 }
 
-function parseRecord(text: string): LogRecord | undefined {
+/** The inverse of the fit in `measure`, which rounds to tenths and clamps the set-up at 0. */
+function addsUp({ blocks, call, setup, block }: ProfileRecord): boolean {
+  const count = Math.max(blocks, 2);
+  const rounding = 0.05 * count + 0.1;
+  return (["min", "median"] as const).every((key) => {
+    const excess = setup[key] + count * block[key] - call[key];
+    const clamped = setup[key] === 0 ? Math.abs(block[key]) : 0;
+    return excess >= -rounding && excess <= clamped + rounding;
+  });
+}
+
+/** What can be told of a record without a check value. */
+function looksWhole(record: LogRecord): boolean {
+  if (record.type === "profile") return addsUp(record);
+  return record.type === "start" || /^[\da-f]{8}$/.test(record.checksum);
+}
+
+function parseRecord(text: string): { record: LogRecord; isChecked: boolean } | undefined {
   // A record ends in a brace, but so may noise that follows it.
   for (const { index } of [...text.matchAll(/}/g)].slice(0, 8)) {
-    let parsed: { format: string; version: unknown } & LogRecord;
+    let parsed: { format: string; version: unknown; check?: unknown } & LogRecord;
     try {
       parsed = JSON.parse(text.slice(0, index + 1));
     } catch {
       continue;
     }
-    const { format: _, version, ...record } = parsed;
-    if (typeof version === "number" && version > LOG_VERSION) {
+    const { format: _, version, check, ...record } = parsed;
+    // With no type, the version may have run into a later number of a damaged line.
+    if (typeof version === "number" && version > LOG_VERSION && record.type) {
       throw new ConfigError(
         `the log has version ${version}, and this ostbc reads up to ${LOG_VERSION}; update ostbc`,
       );
     }
-    return Object.hasOwn(SHAPES, record.type) && hasShape(record, SHAPES[record.type])
-      ? record
-      : undefined;
+    if (!Object.hasOwn(SHAPES, record.type) || !hasShape(record, SHAPES[record.type])) break;
+    const isChecked = version !== 1 && version !== 2;
+    if (isChecked ? check === checkValue(record) : looksWhole(record)) return { record, isChecked };
+    break;
   }
   return undefined;
+}
+
+function differOnlyInChecksum(a: CheckedSelfTest, b: CheckedSelfTest): boolean {
+  return JSON.stringify({ ...a, checksum: b.checksum }) === JSON.stringify(b);
 }
 
 export class LogReader {
   /** How many lines have come, and how many well-formed records were in them. */
   lines = 0;
   records = 0;
-  /** The latest full set. */
-  complete: RecordSet | undefined;
-  #start: StartRecord | undefined;
-  readonly #selfTests = new Map<number, CheckedSelfTest>();
-  readonly #profiles = new Map<number, ProfileRecord>();
+  /** Records that ended in a brace, but had lost or changed characters. */
+  damaged = 0;
+  /** The last full set of an earlier firmware. */
+  #earlier: RecordSet | undefined;
+  #start: Repeats<StartRecord> | undefined;
+  readonly #selfTests = new Map<number, Repeats<CheckedSelfTest>>();
+  readonly #profiles = new Map<number, Repeats<ProfileRecord>>();
+  #previous: LogRecord | undefined;
   readonly #checksums = new Map<string, string | undefined>();
 
   push(line: string): void {
     this.lines++;
     for (const piece of line.split(OPENING).slice(1)) {
-      const record = parseRecord(OPENING + piece);
-      if (record) this.#add(record);
+      const parsed = parseRecord(OPENING + piece);
+      if (!parsed) {
+        if (piece.trimEnd().endsWith("}")) this.damaged++;
+        continue;
+      }
+      const { record, isChecked } = parsed;
+      this.records++;
+      if (record.type === "start") this.#addStart(record, isChecked);
+      else this.#addResult(record, isChecked);
+      this.#previous = record;
     }
   }
 
   /** How much of the current firmware's set has come, from 0 to 1. */
   get share(): number {
+    if (!this.#start) return 0;
+    const { selfTests, profiles } = this.#start.record;
+    const count =
+      inOrder(this.#selfTests, selfTests).length + inOrder(this.#profiles, profiles).length;
+    return count / (selfTests + profiles);
+  }
+
+  /** The latest full set. */
+  get complete(): RecordSet | undefined {
     const start = this.#start;
-    return start
-      ? (this.#selfTests.size + this.#profiles.size) / (start.selfTests + start.profiles)
-      : 0;
+    if (!start || this.share !== 1) return this.#earlier;
+    const selfTests = inOrder(this.#selfTests, start.record.selfTests);
+    const profiles = inOrder(this.#profiles, start.record.profiles);
+    return {
+      start: start.record,
+      selfTests: selfTests.map(({ record }) => record),
+      profiles: profiles.map(({ record }) => record),
+      isConfirmed: [start, ...selfTests, ...profiles].every((one) => one.isConfirmed),
+    };
   }
 
   get failures(): CheckedSelfTest[] {
-    return [...this.#selfTests.values()].filter(hasFailed);
+    return [...this.#selfTests.values()].map(({ record }) => record).filter(hasFailed);
   }
 
-  #add(record: LogRecord): void {
-    this.records++;
-    if (record.type === "start") {
-      // The same firmware repeats its records, so those that were lost can still come.
-      if (JSON.stringify(record) === JSON.stringify(this.#start)) return;
-      this.#start = record;
-      this.#selfTests.clear();
-      this.#profiles.clear();
+  #addStart(record: StartRecord, isChecked: boolean): void {
+    const [text, held] = [JSON.stringify(record), JSON.stringify(this.#start?.record ?? null)];
+    const isCut = !isChecked && (isCutFrom(text, held) || isCutFrom(held, text));
+    // The same firmware repeats its records, so those that were lost can still come.
+    if (this.#start && (text === held || isCut)) {
+      this.#start.add(record, isChecked);
       return;
     }
-    const start = this.#start;
-    if (!start) return;
-    const count = record.type === "profile" ? start.profiles : start.selfTests;
-    if (!Number.isInteger(record.index) || record.index < 0 || record.index >= count) return;
+    this.#earlier = this.complete;
+    this.#start = new Repeats(record, isChecked);
+    this.#selfTests.clear();
+    this.#profiles.clear();
+  }
+
+  #addResult(record: SelfTestRecord | ProfileRecord, isChecked: boolean): void {
+    const { index } = record;
+    if (!this.#start || !Number.isInteger(index) || index < 0) return;
     const expected = this.#expectedChecksum(record);
     if (!expected) return;
-    if (record.type === "profile") this.#profiles.set(record.index, record);
-    // A later correct checksum does not replace a wrong one.
-    else if (!this.failures.some(({ index }) => index === record.index)) {
-      this.#selfTests.set(record.index, { ...record, expected });
+    const isInTurn = this.#previous?.type !== record.type || this.#previous.index < index;
+    const keep = <T>(records: Map<number, Repeats<T>>, one: T, isSure: boolean): void => {
+      const held = records.get(index);
+      if (held) held.add(one, isSure, isInTurn);
+      else records.set(index, new Repeats(one, isSure));
+    };
+    if (record.type === "profile") {
+      keep(this.#profiles, record, isChecked);
+      return;
     }
-    if (this.share < 1) return;
-    const [selfTests, profiles] = [inOrder(this.#selfTests), inOrder(this.#profiles)];
-    this.complete = { start, selfTests, profiles };
+    const test = { ...record, expected };
+    const held = this.#selfTests.get(index)?.record;
+    const isRepeat = held !== undefined && differOnlyInChecksum(held, test);
+    // A later correct checksum does not replace a wrong one.
+    keep(this.#selfTests, isRepeat && hasFailed(held) ? held : test, isChecked || isRepeat);
   }
 
   /** Undefined if the options are garbled. */

@@ -56,8 +56,10 @@ async function collectRecords(
   }
 }
 
-function describeMissingRecords({ lines, records, share }: LogReader): string {
-  if (records > 0) return `only ${Math.floor(100 * share)}% of a full set of records came`;
+function describeMissingRecords({ lines, records, share, damaged }: LogReader): string {
+  const lost = damaged > 0 ? `, and ${damaged} more came damaged` : "";
+  if (records > 0) return `only ${Math.floor(100 * share)}% of a full set of records came${lost}`;
+  if (damaged > 0) return "every record came damaged";
   return lines > 0 ? "there was text, but no record from the ostbc firmware" : "nothing came";
 }
 
@@ -76,7 +78,7 @@ async function readPort(reader: LogReader, { port, baud, timeout }: Flags): Prom
   const onCrash = (message: string): void => {
     crash = message;
   };
-  await collectRecords(reader, lines, onCrash, () => Boolean(crash || reader.complete))
+  await collectRecords(reader, lines, onCrash, () => Boolean(crash || reader.complete?.isConfirmed))
     .catch((error) => {
       if (error.code !== "ERR_STREAM_PREMATURE_CLOSE") throw error;
     })
@@ -112,7 +114,7 @@ async function readLog(reader: LogReader, path: string): Promise<string> {
     if (reader.complete) warnOfCrash();
     return report();
   }
-  if (reader.records === 0)
+  if (reader.records + reader.damaged === 0)
     throw new InputError(`${input.name} has no record from the ostbc firmware`);
   return `${input.name}: ${describeMissingRecords(reader)}. Record for longer: the firmware repeats its report`;
 }
@@ -152,10 +154,17 @@ async function profile(flags: Flags, command: Command): Promise<void> {
     });
   }
 
-  const result = reader.complete && profileOf(reader.complete);
+  const { complete } = reader;
+  // Only a board's log has crossed a serial line.
+  if (complete && !complete.isConfirmed && complete.start.unit === "cycles") {
+    warn(
+      "this firmware puts no check value on its lines, and not every line came twice alike, so a figure may have lost a digit. Record for longer, or run ostbc flash again",
+    );
+  }
+  const result = complete && profileOf(complete);
   if (result && flags.json) printJson(result);
   else if (result) console.log(profileTable(result));
-  const wrong = [...reader.failures, ...(reader.complete?.selfTests ?? [])].find(hasFailed);
+  const wrong = [...reader.failures, ...(complete?.selfTests ?? [])].find(hasFailed);
   if (wrong) {
     const { backend, checksum, expected } = wrong;
     throw new Error(

@@ -1,10 +1,11 @@
 // The firmware's log: one JSON record a line. A set is a start, its self-tests and its profiles.
 
 import type { KernelOptions } from "../../../src/plan/config.ts";
+import { Checksum } from "./checksum.ts";
 
 export const LOG_FORMAT = "ostbc-log";
-/** Version 2 adds `part`, `carriers` and `decision`. A record without them is written as 1. */
-export const LOG_VERSION = 2;
+/** Version 2 adds `part`, `carriers` and `decision`, and version 3 adds `check`. */
+export const LOG_VERSION = 3;
 
 export const REPEAT_MILLISECONDS = 3000;
 
@@ -22,6 +23,7 @@ export interface PartSpec {
   readonly amplitude?: number;
 }
 
+/** Whether log version 1 could describe this part, which then keeps that version's self-test. */
 export function isVersion1({ part, options }: PartSpec): boolean {
   return (part ?? options.carriers ?? options.decision) === undefined;
 }
@@ -77,7 +79,14 @@ export interface ProfileRecord extends Result {
 
 export type LogRecord = StartRecord | SelfTestRecord | ProfileRecord;
 
+/** Shows whether a record came whole over the serial line. */
+export function checkValue(record: LogRecord): string {
+  const checksum = new Checksum();
+  checksum.addText(JSON.stringify(record));
+  return checksum.text;
+}
+
 export function logLine(record: LogRecord): string {
-  const version = record.type === "start" || isVersion1(record) ? 1 : LOG_VERSION;
-  return `${JSON.stringify({ format: LOG_FORMAT, version, ...record })}\n`;
+  const check = checkValue(record);
+  return `${JSON.stringify({ format: LOG_FORMAT, version: LOG_VERSION, check, ...record })}\n`;
 }

@@ -2,6 +2,7 @@
 // the desktop recomputes it, so a change here or in the vectors needs a new log version.
 
 import type { Decoder, Encoder, Estimator, Receiver } from "../../../src/api/interface.ts";
+import { Checksum } from "./checksum.ts";
 import { isVersion1, type PartSpec } from "./records.ts";
 import { createRandom, fillBits, INPUT_WIDTHS } from "./vectors.ts";
 
@@ -15,22 +16,6 @@ export function selfTestBlocks(tested: PartSpec): number {
   if (isVersion1(tested)) return SELF_TEST_BLOCKS;
   const carriers = tested.part ? 0 : (tested.options.carriers ?? 0);
   return LONG_TEST_BLOCKS + carriers + (carriers & 1);
-}
-
-class Checksum {
-  #hash = 0x811c9dc5;
-
-  add(...lists: Iterable<number>[]): void {
-    let hash = this.#hash;
-    for (const values of lists) {
-      for (const value of values) hash = Math.imul(hash ^ value, 0x01000193);
-    }
-    this.#hash = hash;
-  }
-
-  get text(): string {
-    return (this.#hash >>> 0).toString(16).padStart(8, "0");
-  }
 }
 
 const varianceFor = (bits: number): number => 3 << (bits + (bits >> 1));

@@ -107,25 +107,23 @@ test("the other parts are checked too, and kept apart from the decoders of versi
     { ...RECORDS[1], ...part, checksum },
     { ...RECORDS[3], ...part },
   ]);
-  expect([LOG, added].map((log) => log.match(/"version":\d/)[0].at(-1))).toEqual(["1", "2"]);
   const input = logOf([{ ...start, selfTests: 3, profiles: 3 }, ...decoders]) + added;
   const { version, profiles, parts } = JSON.parse(
     ostbc("profile --log - --json", { input }).stdout,
   );
   expect([version, profiles.length, parts.profiles[0].part]).toEqual([1, 2, "receiver"]);
-  expect(refusal("profile --log -", { input: input.replace(checksum, "00000000") }, 1)).toMatch(
-    /checksum mismatch: .*receiver/,
-  );
+  const wrong = input + logOf([{ ...RECORDS[1], ...part, checksum: "00000000" }]);
+  expect(refusal("profile --log -", { input: wrong }, 1)).toMatch(/checksum mismatch: .*receiver/);
 });
 
 test.each([
   [
-    LOG.replace("674f0e85", "674f0e86") + LOG,
+    logOf([RECORDS[0], { ...RECORDS[1], checksum: "674f0e86" }]) + LOG,
     1,
     /checksum mismatch: .*unrolled gave 674f0e86.*674f0e85/,
   ],
   [LINES.slice(0, 3).join(""), 1, /only 50% of a full set/],
-  [LOG.replaceAll('"version":1', '"version":3'), 2, /version 3.*update ostbc/],
+  [LOG.replaceAll('"version":3', '"version":4'), 2, /version 4.*update ostbc/],
   ["boot\n", 2, /no record from the ostbc firmware/],
 ])("bad log %# fails", (input, status, message) => {
   expect(refusal("profile --log -", { input }, status)).toMatch(message);
