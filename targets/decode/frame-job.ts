@@ -6,7 +6,7 @@ import { pilotFreedom } from "../../src/signal/pilots.ts";
 import type { Input } from "../formats/input.ts";
 import { normalizeInt16, scaledVariance, toInt16 } from "../formats/scaling.ts";
 import { createCalls } from "../xs/device/calls.ts";
-import { diagnoseFrames, type Framing } from "./diagnostics/frame-hypotheses.ts";
+import { diagnoseFrames, type Framing, frameReadings } from "./diagnostics/frame-hypotheses.ts";
 import { TEST_BLOCKS } from "./diagnostics/hypotheses.ts";
 import { type Batch, type Job, StreamPrefix } from "./job.ts";
 import { withPooledNoise } from "./noise-pool.ts";
@@ -19,6 +19,7 @@ export interface FrameSource {
   readonly areWords: boolean;
   /** Samples that the user left out before the first frame. */
   readonly skipped: number;
+  readonly isSwapped?: boolean;
 }
 
 /** Each frame is a call, with the H that its pilots give. N0 is given, pooled, or not needed. */
@@ -65,12 +66,14 @@ export function frameJob(
   return {
     inputs: source.inputs,
     link: framing,
+    isSwapped: source.isSwapped,
     blocks: dataBlocks,
     estimatesNoise,
     batches: (layout) =>
       noise === "pooled" && estimatesNoise
         ? withPooledNoise(batches(layout), freedom, words.length)
         : batches(layout),
-    diagnose: () => diagnoseFrames(framing, prefix.values, source.skipped),
+    diagnose: () => diagnoseFrames(framing, prefix.values, source.skipped, source.isSwapped),
+    readings: () => frameReadings(framing, prefix.values, source.isSwapped),
   };
 }

@@ -4,7 +4,7 @@ import type { Layout } from "../../src/api/interface.ts";
 import type { Input } from "../formats/input.ts";
 import type { Calls } from "../xs/device/calls.ts";
 import type { LinkConfig } from "./diagnostics/detector.ts";
-import type { Diagnosis } from "./diagnostics/hypotheses.ts";
+import type { Diagnosis, Hypothesis } from "./diagnostics/hypotheses.ts";
 import type { PacketLog } from "./packet-log.ts";
 
 export interface Batch extends Calls {
@@ -23,9 +23,13 @@ export interface Job {
   readonly estimatesNoise: boolean;
   /** Only for packets. */
   readonly packets?: PacketLog;
+  /** Whether I and Q are swapped as they are read. */
+  readonly isSwapped?: boolean;
   batches(layout: Layout): AsyncIterable<Batch>;
   /** Tries other hypotheses on the start of what has been read. */
   diagnose(): Diagnosis | undefined;
+  /** Other readings of the first blocks, to be tried against bits that are known. */
+  readings(): Iterable<Hypothesis>;
 }
 
 /** Keeps the first values of a stream, relative to their largest so that no square overflows. */

@@ -61,7 +61,8 @@ export class QualityEstimator {
     for (let at = 0; at < out.length; at++) if (Math.abs(out[at]) >= INT16_MAX) this.#saturated++;
   }
 
-  report(): QualityReport {
+  /** `count` states the errors that were counted, if any bits were known. */
+  report(count?: string): QualityReport {
     const diagnosis = this.#job.diagnose();
     const { code, constellation } = this.#job.link;
     const harmlessScale = this.#output === "bits" && constellation.bits <= 3 && diagnosis?.factor;
@@ -79,9 +80,9 @@ export class QualityEstimator {
     const estimate = this.monitor.errorEstimate();
     const [blocks, saturated, erased] = [this.monitor.blocks, this.#saturated, this.#erased];
     const fit = estimate
-      ? `SNR ${estimate.snrDb.toFixed(1)} dB, EVM ${percent(estimate.evm)}, predicted BER ${berText(estimate.ber)} if the labels are right, `
+      ? `SNR ${estimate.snrDb.toFixed(1)} dB, EVM ${percent(estimate.evm)}, predicted BER ${berText(estimate.ber)}${count ? "" : " if the labels are right"}, `
       : "";
-    const summary = `${counted(blocks, "block")}, ${fit}${grouped(saturated)} saturated, ${grouped(erased)} erased`;
+    const summary = `${counted(blocks, "block")}, ${fit}${count ? `${count}, ` : ""}${grouped(saturated)} saturated, ${grouped(erased)} erased`;
     const fitWarning =
       estimate && this.#fitWarning(estimate, harmlessScale ? undefined : diagnosis);
     const warnings = fitWarning ? [fitWarning] : [];
@@ -98,8 +99,11 @@ export class QualityEstimator {
       const better = `the first blocks fit much better (EVM ${percent(diagnosis.evm)}) ${diagnosis.change}`;
       return problem ? `${problem}; ${better}` : better;
     }
+    const ofFrames = this.#job.packets
+      ? "the code, and that the channel holds still over a frame"
+      : "the code, the frames' sizes and their start, that the channel holds still over a frame, and that packets are read with --packets";
     const suspects = this.#job.link.pilotBlocks
-      ? "the code, the frames' sizes and their start, that the channel holds still over a frame, and that packets are read with --packets"
+      ? ofFrames
       : "the code, the constellation, and the order and scale of H and Y";
     return (
       problem &&

@@ -2,15 +2,22 @@
 
 import { type KernelOptions, resolveConfig } from "../../src/plan/config.ts";
 import { InputError } from "../errors.ts";
+import type { Input } from "../formats/input.ts";
 import { type Output, openOutput, type StartProgress, writeAll } from "../formats/output.ts";
-import { withoutTrailer } from "../formats/samples/payload.ts";
+import type { Labels } from "../formats/samples/label-table.ts";
+import { LostLength, withoutTrailer } from "../formats/samples/payload.ts";
 import { grouped } from "../formats/text-table.ts";
+import { createCalls } from "../xs/device/calls.ts";
 import { type BoardSettings, boardEngine } from "./board/engine.ts";
+import { renamings } from "./diagnostics/label-hypotheses.ts";
 import { type Engine, nodeEngine, xsEngine } from "./engines.ts";
+import { ErrorCount } from "./error-count.ts";
+import { FrameTail } from "./frame-tail.ts";
 import type { Batch, Job } from "./job.ts";
 import { asBytes, asChannels, asCsv } from "./outputs.ts";
 import { asPayloads, PacketLoss, withCrcChecks } from "./packet-output.ts";
 import { QualityEstimator } from "./quality.ts";
+import { withLabels } from "./relabeling.ts";
 import { DecodeSummary, type SummarySettings } from "./summary.ts";
 
 export interface EngineSettings extends BoardSettings {
@@ -28,6 +35,10 @@ export interface DecodeRequest extends SummarySettings {
   /** What a unit-power symbol is multiplied by in the output. */
   readonly symbolScale: number;
   readonly keepPartial?: boolean;
+  /** The labels of the output. The kernels' own are in `options`. */
+  readonly labels: Labels;
+  /** What was sent. */
+  readonly expected?: Input;
 }
 
 const NO_OUTPUT: Output = { isTerminal: false, write: async () => {}, commit(): void {} };
@@ -41,18 +52,50 @@ async function openEngine({ job, options, engine: settings }: DecodeRequest): Pr
   return nodeEngine(options, backend, job.blocks);
 }
 
+/** Names the change under which the frames do end in a length, if there is one. */
+function explainedLoss(error: LostLength, tail: FrameTail, { job, labels }: DecodeRequest): Error {
+  for (const some of renamings(job, labels)) {
+    const changes = some.flatMap(({ change, map }) =>
+      tail.fileLength(map) === undefined ? [] : change,
+    );
+    if (changes.length > 0)
+      return new LostLength(
+        `${error.message}. It does end in that length ${changes.join(", or ")}`,
+      );
+  }
+  return error;
+}
+
 export async function runDecode(
   request: DecodeRequest,
   startProgress: StartProgress,
 ): Promise<void> {
-  const { job, options, content, dataPath } = request;
+  const { job, options, content, dataPath, labels, expected } = request;
   const { inputs, packets, blocks } = job;
   const { layout } = resolveConfig(options);
   const output = dataPath === undefined ? NO_OUTPUT : openOutput(dataPath, inputs);
-  const summary = new DecodeSummary(job, request);
-  const engine = await openEngine(request);
+  const count = expected && (await ErrorCount.open(expected, job, labels));
+  const summary = new DecodeSummary(job, request, count);
+  const engine = withLabels(await openEngine(request), options, labels, blocks);
+  // CRCs and the count need bits, whatever the output is.
+  const hard = { ...options, output: "bits" } as const;
+  const hardLayout = resolveConfig(hard).layout;
+  const hardEngine =
+    layout.output !== "bits" && (packets || count)
+      ? withLabels(nodeEngine(hard, "unrolled", blocks), hard, labels, blocks)
+      : undefined;
+  const frameBits = blocks * hardLayout.outputSize;
+  const tail = new FrameTail(frameBits);
   const progress = startProgress(inputs[0], output);
   const quality = new QualityEstimator(job, layout.output);
+
+  async function bitsOf(batch: Batch): Promise<Batch> {
+    if (!hardEngine) return batch;
+    const { out, erased } = createCalls(hardLayout, blocks, batch.count);
+    const bits = { ...batch, out, erased };
+    await hardEngine.run(bits);
+    return bits;
+  }
 
   async function* decoded(): AsyncGenerator<Batch> {
     for await (const batch of job.batches(layout)) {
@@ -61,6 +104,8 @@ export async function runDecode(
         progress.within(share, `${grouped(done)} blocks`);
       });
       quality.add(batch);
+      if (content === "bytes") tail.add(batch);
+      if (count) await (packets ? count.addPackets() : count.addCalls(await bitsOf(batch)));
       yield batch;
     }
   }
@@ -68,26 +113,43 @@ export async function runDecode(
   function formatted(): AsyncIterable<string | Uint8Array> {
     if (content === "bytes") {
       if (packets) return asPayloads(decoded(), packets, request.keepPartial);
-      const frameBits = blocks * layout.outputSize;
       return withoutTrailer(inputs[0].name, asBytes(decoded(), frameBits), frameBits);
     }
-    const checked = packets ? withCrcChecks(decoded(), packets, options, blocks) : decoded();
+    const checked = packets
+      ? withCrcChecks(decoded(), packets, options, blocks, hardEngine)
+      : decoded();
     if (content === "channel") return asChannels(checked, job);
     return asCsv(checked, layout, blocks, request.symbolScale);
   }
 
+  async function* pieces(): AsyncGenerator<string | Uint8Array> {
+    yield* formatted();
+    await count?.finish();
+  }
+
   try {
-    await writeAll(progress, formatted(), output);
+    await writeAll(progress, pieces(), output);
     if (engine.finish) summary.say(await engine.finish());
-  } catch (error) {
+  } catch (thrown) {
+    const error =
+      thrown instanceof LostLength ? explainedLoss(thrown, tail, request) : (thrown as Error);
     // Wrong options often cause a cut frame or a lost length, and the diagnosis can name them.
-    const isOfData = error instanceof InputError && quality.monitor.blocks > 0;
-    if (isOfData || error instanceof PacketLoss) await summary.write(quality);
+    const isOfData =
+      (error instanceof InputError && quality.monitor.blocks > 0) || error instanceof PacketLoss;
+    if (error instanceof LostLength || error instanceof PacketLoss) await count?.finish();
+    // A second failure must not hide the first.
+    await summary.write(quality, { error, isSilent: !isOfData }).catch(() => {});
     throw error;
   } finally {
     engine.close();
   }
+  if (engine.replacesLlrs)
+    summary.say(
+      "note: no kernel gives the LLRs of these labels, so they are computed in doubles on this computer",
+    );
   const loss = packets?.problem();
-  await summary.write(quality, content === "bytes" ? undefined : loss);
-  if (loss && content === "bytes") throw new PacketLoss(`${loss}. What arrived is kept`);
+  if (!loss || content !== "bytes") return summary.write(quality, { loss });
+  const error = new PacketLoss(`${loss}. What arrived is kept`);
+  await summary.write(quality, { error });
+  throw error;
 }

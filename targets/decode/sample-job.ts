@@ -12,7 +12,12 @@ export function sampleJob(
   source: SampleSource,
   framing: Framing,
   noise: number | "pooled" | undefined,
-  { sps, skip = 0, allowCut }: { sps?: number; skip?: number; allowCut: boolean },
+  {
+    sps,
+    skip = 0,
+    allowCut,
+    isSwapped,
+  }: { sps?: number; skip?: number; isSwapped?: boolean; allowCut: boolean },
 ): Job {
   const { code, rx, pilotBlocks, dataBlocks } = framing;
   const slots = sps ? 1 : (pilotBlocks + dataBlocks) * code.slots;
@@ -20,6 +25,7 @@ export function sampleJob(
     inputs: source.inputs,
     runs: readFrames(source, slots, rx, { allowCut }),
     areWords: source.datatype.name.startsWith("ci16"),
+    isSwapped,
     skipped: sps ? source.streams[0].start : skip,
   };
   return sps ? packetJob(frames, { ...framing, sps }, rx, noise) : frameJob(frames, framing, noise);

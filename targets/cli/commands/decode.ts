@@ -5,6 +5,7 @@ import { runDecode } from "../../decode/run.ts";
 import { integer, positive } from "../../formats/values.ts";
 import { type DecodeFlags, decodeRequestOf } from "../options/decode.ts";
 import { engineOptions } from "../options/engine.ts";
+import { labelsOption } from "../options/labels.ts";
 import { sampleOptions } from "../options/samples.ts";
 import { choiceOption, defineCommand, OPTIONS, option } from "../options/shared.ts";
 import { tableOptions } from "../options/tables.ts";
@@ -15,6 +16,7 @@ export const decodeCommand = defineCommand(
   "decode blocks from CSV, .mat or .npz, or frames from samples, and say how well they fit",
   [
     "blocks.csv --code g2 --mod qpsk",
+    "blocks.csv --code g2 --mod 16qam --labels points.csv --expect sent.csv",
     "blocks.csv --code g2 --mod 16qam --output llr --noise-var 0.01 --engine xs",
     "blocks.csv --code g2 --mod 16qam --engine board --port /dev/ttyUSB0",
     "rx.sigmf-meta --output bytes --out copy.txt --report fit.html",
@@ -23,7 +25,7 @@ export const decodeCommand = defineCommand(
   [
     OPTIONS.code(),
     OPTIONS.mod(),
-    OPTIONS.labels(),
+    labelsOption(),
     choiceOption(
       "--output <kind>",
       "what to write (bytes is the file that was sent; the rest are CSV, and channel is each frame's H and N0)",
@@ -35,13 +37,17 @@ export const decodeCommand = defineCommand(
       "noise variance for --output llr, in the file's units (default for samples: estimated from the pilots)",
       positive,
     ),
+    new Option(
+      "--expect <file>",
+      "count the errors against what was sent: CSV with columns b1, b2, …, or the file's bytes",
+    ),
     ...engineOptions(),
     OPTIONS.decision(),
     OPTIONS.newtonSteps(),
     new Option(
       "--format <name>",
       "csv, mat, npz, or a datatype of samples such as cf32, ci16 or cu8 (default: by the file's name)",
-    ),
+    ).argParser((name) => name.toLowerCase()),
     option(
       "--rx <count>",
       "receive antennas interleaved in raw samples (default: 1)",

@@ -6,9 +6,11 @@ import { resolveConstellation } from "../../../src/signal/constellations.ts";
 import { InputError } from "../../errors.ts";
 import { openInput } from "../../formats/input.ts";
 import { frameSamples } from "../../formats/samples/frame-encoder.ts";
+import { encoderRelabeling, isTable, kernelLabels } from "../../formats/samples/label-table.ts";
 import { packetSamples } from "../../formats/samples/packets.ts";
 import { writeSamples } from "../../formats/samples/writer.ts";
 import { integer } from "../../formats/values.ts";
+import { type LabelsFlag, labelsOption, openLabels } from "../options/labels.ts";
 import {
   type FrameFlags,
   framingOptions,
@@ -21,24 +23,28 @@ import {
   type KernelFlags,
   OPTIONS,
   option,
+  warnOfIneffectiveOptions,
 } from "../options/shared.ts";
 import { inputProgress } from "../terminal/progress.ts";
 
-interface Flags extends Pick<KernelFlags, "code" | "mod" | "labels">, FrameFlags {
+interface Flags extends Pick<KernelFlags, "code" | "mod">, FrameFlags {
+  readonly labels: LabelsFlag;
   readonly packetBytes: number;
   readonly input: "bytes" | "bits";
   readonly amplitude: number;
 }
 
 async function encode(path: string, flags: Flags, command: Command): Promise<void> {
-  const { mod: modulation, labels, pilots, dataBlocks, packets, sps, amplitude } = flags;
-  refuseWithoutPackets(flags, command, "sps", "packetBytes");
+  const { mod: modulation, pilots, dataBlocks, packets, sps, amplitude } = flags;
+  refuseWithoutPackets({ packets }, command, "sps", "packetBytes");
   if (packets && flags.input === "bits")
     throw new InputError("packets carry bytes, so --input bits is for bare frames");
   if (packets && amplitude > 1)
     throw new InputError("--amplitude is the packets' peak, so it must be 1 at most");
   const code = resolveCode(flags.code);
-  const constellation = resolveConstellation(modulation, labels);
+  const { labels, inputs } = await openLabels(flags.labels, modulation);
+  warnOfIneffectiveOptions({ mod: modulation, labels: kernelLabels(labels) }, command);
+  const constellation = resolveConstellation(modulation, kernelLabels(labels));
   const link = { code, constellation, pilotBlocks: pilots, dataBlocks, sps };
   // The distance from a point to its nearest decision threshold, in the file's units.
   const margin =
@@ -46,15 +52,21 @@ async function encode(path: string, flags: Flags, command: Command): Promise<voi
   const framing = { mod: modulation, labels, pilots, dataBlocks, amplitude, packets };
   const input = openInput(path);
   const runs = packets
-    ? packetSamples(input, link, flags.packetBytes, amplitude)
+    ? packetSamples(
+        input,
+        link,
+        flags.packetBytes,
+        amplitude,
+        encoderRelabeling(modulation, labels),
+      )
     : frameSamples(input, flags.input, { ...framing, code: flags.code });
   const shape = `frames of ${pilots} pilot and ${dataBlocks} data blocks${packets ? `, in packets at ${sps} samples a slot` : ""}`;
-  await writeSamples(inputProgress("Encoding"), [input], runs, {
+  await writeSamples(inputProgress("Encoding"), [input, ...inputs], runs, {
     out: flags.out,
     format: flags.format,
     channels: code.tx,
     sampleRate: flags.sampleRate,
-    description: `Code ${code.name}, ${modulation}, ${labels} labels; ${shape}`,
+    description: `Code ${code.name}, ${modulation}, ${isTable(labels) ? "custom" : labels} labels; ${shape}`,
     settings: { ...framing, code: code.name, sps: packets ? sps : undefined },
     largestStep: (margin / 2) * (packets ? safeAmplitude(link) * Math.sqrt(sps) : 1),
     isFullScale: packets,
@@ -73,7 +85,7 @@ export const encodeCommand = defineCommand(
   [
     OPTIONS.code().makeOptionMandatory(),
     OPTIONS.mod().makeOptionMandatory(),
-    OPTIONS.labels(),
+    labelsOption(),
     choiceOption(
       "--input <kind>",
       "whether the input is any file, or CSV with columns b1, b2, …",

@@ -9,12 +9,20 @@ import type { DecodeRequest, EngineSettings } from "../../decode/run.ts";
 import { sampleJob } from "../../decode/sample-job.ts";
 import { tableJob } from "../../decode/table-job.ts";
 import { InputError, warn } from "../../errors.ts";
-import { checkOutputName, checkTableName } from "../../formats/names.ts";
+import { openInput } from "../../formats/input.ts";
+import { checkOutputName, checkTableName, formatOfName } from "../../formats/names.ts";
 import { refuseSharedOutputs } from "../../formats/output.ts";
+import { isTable, kernelLabels, type Labels } from "../../formats/samples/label-table.ts";
 import { openSamples, type SampleSource } from "../../formats/samples/source.ts";
 import { openBlocks, type TableSettings } from "../../formats/tables.ts";
 import { engineOptions, engineSettingsOf } from "./engine.ts";
-import { type FrameFlags, refuseWithoutPackets, sampleOptions, statedSettings } from "./samples.ts";
+import { type LabelsFlag, openLabels } from "./labels.ts";
+import {
+  type FrameFlags,
+  refuseWithoutPackets,
+  sampleOnlyOptions,
+  statedSettings,
+} from "./samples.ts";
 import {
   type KernelFlags,
   kernelOptionsOf,
@@ -26,12 +34,14 @@ import {
 import { tableOptions } from "./tables.ts";
 
 export interface DecodeFlags
-  extends Omit<KernelFlags, "code" | "mod" | "rx" | "output">,
+  extends Omit<KernelFlags, "code" | "mod" | "rx" | "output" | "labels">,
     Partial<Pick<KernelFlags, "code" | "mod">>,
     FrameFlags,
     TableSettings,
     EngineSettings {
   readonly output: NonNullable<DecodeRequest["content"]>;
+  readonly labels: LabelsFlag;
+  readonly expect?: string;
   readonly skip?: number;
   readonly noiseVar?: number;
   readonly hScale: number;
@@ -43,7 +53,8 @@ export interface DecodeFlags
   readonly keepPartial?: boolean;
 }
 
-type CompleteFlags = DecodeFlags & Pick<KernelFlags, "code" | "mod">;
+type LabeledFlags = Omit<DecodeFlags, "labels"> & { readonly labels: Labels };
+type CompleteFlags = LabeledFlags & Pick<KernelFlags, "code" | "mod">;
 
 /** The size of the user's symbols, relative to symbols of unit power. */
 function symbolScaleOf({ levels, mod }: CompleteFlags): number {
@@ -66,7 +77,7 @@ function outputPaths({ out, json, report, output }: DecodeFlags, command: Comman
 }
 
 /** Adds the settings that the files state to the flags. */
-function completed(given: DecodeFlags, command: Command, source?: SampleSource): CompleteFlags {
+function completed(given: LabeledFlags, command: Command, source?: SampleSource): CompleteFlags {
   const rx = source?.channels ?? given.rx;
   if (rx !== (given.rx ?? rx))
     throw new InputError(`${source?.name} has ${rx} channels, but --rx is ${given.rx}`);
@@ -82,11 +93,20 @@ function checkIneffectiveFlags(flags: CompleteFlags, command: Command): void {
   refuseWithoutPackets(flags, command, "sps", "keepPartial");
   if (output !== "bytes") warnIfGiven(command, "--keep-partial", "without --output bytes");
   if (output !== "llr") warnIfGiven(command, "--noise-var", "without --output llr");
+  // CRCs and the count of errors use the labels, whatever the output is.
+  const needsBits = flags.packets || flags.expect !== undefined;
   if (output !== "channel") {
-    warnOfIneffectiveOptions({ ...flags, output: output === "bytes" ? "bits" : output }, command);
+    const labels = needsBits && output === "symbols" ? "3gpp" : kernelLabels(flags.labels);
+    warnOfIneffectiveOptions(
+      { ...flags, labels, output: output === "bytes" ? "bits" : output },
+      command,
+    );
+    if (output === "symbols" && !needsBits && isTable(flags.labels))
+      warnIfGiven(command, "--labels", "on symbols");
     return;
   }
   refuseIfGiven(command, engineOptions(), "has no effect with --output channel");
+  if (needsBits) return;
   for (const flag of ["--labels", "--decision", "--newton-steps"])
     warnIfGiven(command, flag, "with --output channel");
 }
@@ -97,13 +117,23 @@ function jobOfSamples(source: SampleSource, flags: CompleteFlags, command: Comma
   const [code, constellation] = [resolveCode(flags.code), resolveConstellation(flags.mod)];
   const noises = { llr: flags.noiseVar ?? "pooled", channel: "pooled" } as const;
   const noise = noises[output as keyof typeof noises];
-  const cutting = { sps: packets ? sps : undefined, skip, allowCut: packets || output !== "bytes" };
+  const cutting = {
+    sps: packets ? sps : undefined,
+    skip,
+    isSwapped: flags.swapIq,
+    allowCut: packets || output !== "bytes",
+  };
   return sampleJob(source, { code, rx, constellation, pilotBlocks, dataBlocks }, noise, cutting);
 }
 
 async function jobOfTable(paths: string[], flags: CompleteFlags, command: Command): Promise<Job> {
-  const forSamples = "is for samples, not tables; give --format cf32 or ci16";
-  refuseIfGiven(command, sampleOptions(), forSamples);
+  // A name that states a format would contradict --format.
+  const named = paths.find((path) => formatOfName(path));
+  const advice = named
+    ? `, and the name ${named} stands for ${formatOfName(named)?.title}`
+    : "; give --format cf32 or ci16";
+  const forSamples = `is for samples, not tables${advice}`;
+  refuseIfGiven(command, sampleOnlyOptions(), forSamples);
   if (flags.output === "bytes" || flags.output === "channel")
     throw new InputError(`--output ${flags.output} ${forSamples}`);
   if (paths.length > 1) throw new InputError(`more than one file ${forSamples}`);
@@ -113,7 +143,7 @@ async function jobOfTable(paths: string[], flags: CompleteFlags, command: Comman
   const { input, rx } = source;
   if (rx !== (flags.rx ?? rx))
     throw new InputError(`${input.name} has ${rx} receive antennas, but --rx is ${flags.rx}`);
-  return tableJob(source, { code, rx, constellation }, scale, flags.noiseVar);
+  return tableJob(source, { code, rx, constellation }, scale, flags);
 }
 
 export async function decodeRequestOf(
@@ -123,10 +153,15 @@ export async function decodeRequestOf(
 ): Promise<DecodeRequest> {
   const { format, output: content, keepPartial, quiet } = given;
   const outputs = outputPaths(given, command);
-  const isTable = ["csv", "mat", "npz"].includes(format?.toLowerCase() ?? "");
-  if (isTable) checkTableName(paths[0], format as string);
-  const source = isTable ? undefined : await openSamples(paths, given);
-  const flags = completed(given, command, source);
+  if (given.expect === "-" && paths.includes("-"))
+    throw new InputError("the input and --expect cannot both be standard input");
+  const isOfBlocks = ["csv", "mat", "npz"].includes(format ?? "");
+  if (isOfBlocks) checkTableName(paths[0], format as string);
+  const source = isOfBlocks ? undefined : await openSamples(paths, given);
+  const mod = given.mod ?? source?.statements.find(({ settings }) => settings.mod)?.settings.mod;
+  // Without a constellation, `completed` refuses.
+  const table = await openLabels(mod ? given.labels : "3gpp", mod ?? "bpsk");
+  const flags = completed({ ...given, labels: table.labels }, command, source);
   checkIneffectiveFlags(flags, command);
   const job = source
     ? jobOfSamples(source, flags, command)
@@ -138,7 +173,24 @@ export async function decodeRequestOf(
   if (content === "channel" && !job.estimatesNoise)
     warn("these pilots leave no noise to measure, so there is no column for N0");
   const output = OUTPUTS.find((one) => one === content) ?? "bits";
-  const options = kernelOptionsOf({ ...flags, rx: job.link.rx, output }, command);
+  const { labels } = flags;
+  const expected = given.expect === undefined ? undefined : openInput(given.expect);
+  const inputs = [...job.inputs, ...table.inputs, ...(expected ? [expected] : [])];
+  const options = kernelOptionsOf(
+    { ...flags, labels: kernelLabels(labels), rx: job.link.rx, output },
+    command,
+  );
   const [engine, symbolScale] = [engineSettingsOf(flags, command), symbolScaleOf(flags)];
-  return { job, options, engine, content, symbolScale, keepPartial, quiet, ...outputs };
+  return {
+    job: { ...job, inputs },
+    labels,
+    expected,
+    options,
+    engine,
+    content,
+    symbolScale,
+    keepPartial,
+    quiet,
+    ...outputs,
+  };
 }

@@ -10,6 +10,8 @@ import {
   type Hypothesis,
   otherCodes,
   otherConstellations,
+  swapChange,
+  swappedIq,
   TEST_BLOCKS,
 } from "./hypotheses.ts";
 
@@ -128,11 +130,23 @@ function* otherFrequencies(framer: Framer, values: Float64Array): Generator<Hypo
   }
 }
 
+/** The readings that may fit as well as the given one. */
+export function* frameReadings(
+  framing: Framing,
+  values: Float64Array,
+  isSwapped?: boolean,
+): Generator<Hypothesis> {
+  yield new Framer(framing).hypothesis(swapChange(isSwapped), swappedIq(values));
+  for (const [change, code] of otherCodes(framing))
+    yield new Framer({ ...framing, code }).hypothesis(change, values);
+}
+
 /** `values` are the recording's first, after `skipped` samples that the user left out. */
 export function diagnoseFrames(
   framing: Framing,
   values: Float64Array,
   skipped: number,
+  isSwapped?: boolean,
 ): Diagnosis | undefined {
   const framer = new Framer(framing);
   const given = framer.hypothesis("", values);
@@ -148,7 +162,7 @@ export function diagnoseFrames(
     }
     if (!(berOf(given) > SUSPECT_BER)) return;
     for (let rx = 1; rx <= MAX_ANTENNAS; rx++) yield reframed(`with --rx ${rx}`, { rx });
-    for (const [change, code] of otherCodes(framing)) yield reframed(change, { code });
+    yield* frameReadings(framing, values, isSwapped);
     for (const pilotBlocks of PILOT_COUNTS)
       yield reframed(`with --pilots ${pilotBlocks}`, { pilotBlocks });
     for (const dataBlocks of LENGTHS)

@@ -104,6 +104,12 @@ export function* otherConstellations({
   }
 }
 
+export const swapChange = (isSwapped = false): string =>
+  `${isSwapped ? "without" : "with"} --swap-iq`;
+
+export const swappedIq = (values: Float64Array): Float64Array =>
+  values.map((_, at) => values[at ^ 1]);
+
 /** Transposes a complex matrix, or each of several that are stored end to end. */
 export function transposed(values: Float64Array, rows: number, columns: number): Float64Array {
   const size = 2 * rows * columns;

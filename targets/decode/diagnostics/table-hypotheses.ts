@@ -1,18 +1,27 @@
 // Hypotheses for a table that fits badly: H or Y transposed, H conjugated or scaled, another code.
 
-import { type Blocks, Detector, type LinkConfig } from "./detector.ts";
+import type { BlockSource } from "../../formats/tables.ts";
+import { Detector } from "./detector.ts";
 import {
   betterHypothesis,
   type Diagnosis,
   type Hypothesis,
   otherCodes,
   otherConstellations,
+  swapChange,
+  swappedIq,
   transposed,
 } from "./hypotheses.ts";
 
 /** The scales tried lie this far apart, around the one that the symbols' power suggests. */
 const SCALE_STEP = 1.015;
 const SCALE_STEPS = 24;
+
+const TRANSPOSITIONS = [
+  ["H transposed: its first index must be the transmit antenna", true, false],
+  ["Y transposed: its first index must be the slot", false, true],
+  ["H and Y both transposed, as in the textbooks' y = Hx", true, true],
+] as const;
 
 /** `scale` is what H has been multiplied by already. */
 function* otherScales({ detector, blocks }: Hypothesis, scale: number): Generator<Hypothesis> {
@@ -43,31 +52,40 @@ function* otherScales({ detector, blocks }: Hypothesis, scale: number): Generato
     yield times(guess * SCALE_STEP ** step);
 }
 
-function* tableHypotheses(given: Hypothesis, scale: number): Generator<Hypothesis> {
+interface TableAdvice extends Pick<BlockSource, "transposedFlags"> {
+  readonly isSwapped?: boolean;
+}
+
+export function* tableReadings(given: Hypothesis, advice: TableAdvice): Generator<Hypothesis> {
   const { detector, blocks } = given;
   const { code, rx } = detector.link;
   const { h, y } = blocks;
   if (rx > 1) {
-    const change = "with H transposed: its first index must be the transmit antenna";
-    yield { change, detector, blocks: { y, h: transposed(h, rx, code.tx) } };
-    const other = "with Y transposed: its first index must be the slot";
-    yield { change: other, detector, blocks: { h, y: transposed(y, rx, code.slots) } };
+    const turned = { h: transposed(h, rx, code.tx), y: transposed(y, rx, code.slots) };
+    for (const [what, turnsH, turnsY] of TRANSPOSITIONS) {
+      const flags = advice.transposedFlags(turnsH, turnsY);
+      const change = `with ${what}${flags && `; give ${flags}`}`;
+      yield { change, detector, blocks: { h: turnsH ? turned.h : h, y: turnsY ? turned.y : y } };
+    }
   }
+  const swapped = { h: swappedIq(h), y: swappedIq(y) };
+  yield { change: swapChange(advice.isSwapped), detector, blocks: swapped };
   const conjugate = h.map((value, at) => (at & 1 ? -value : value));
   yield { change: "with H conjugated", detector, blocks: { y, h: conjugate } };
   for (const [change, other] of otherCodes(detector.link)) {
     if (other.tx === code.tx && other.slots === code.slots)
       yield { change, detector: new Detector({ ...detector.link, code: other }), blocks };
   }
-  yield* otherConstellations(given);
-  yield* otherScales(given, scale);
 }
 
 export function diagnoseBlocks(
-  link: LinkConfig,
-  blocks: Blocks,
+  given: Hypothesis,
   scale: number,
+  advice: TableAdvice,
 ): Diagnosis | undefined {
-  const given = { change: "", detector: new Detector(link), blocks };
-  return betterHypothesis(given, tableHypotheses(given, scale));
+  return betterHypothesis(given, [
+    ...tableReadings(given, advice),
+    ...otherConstellations(given),
+    ...otherScales(given, scale),
+  ]);
 }

@@ -56,8 +56,8 @@ function isData(line: string): boolean {
   return !isComment(line) && /\d/.test(line);
 }
 
-/** Every name of H, Y or a bit has this, so a row of numbers need not be split to rule it out. */
-const MAY_NAME = /[hyb][_.({[]{0,2}\d/i;
+/** Every name of H, Y, a bit or a point has this, so a row of numbers need not be split to rule it out. */
+const MAY_NAME = /[hyb][_.({[]{0,2}\d|\b(re|real|im|imag|i|q)\b/i;
 
 /** Takes each line once, as it arrives. */
 export interface Finder {

@@ -6,7 +6,7 @@ import type { Schema } from "./columns.ts";
 import { type Dialect, headerFinder } from "./dialect.ts";
 import { namingAdvice, rowFinder } from "./headerless.ts";
 
-const MAX_TITLE_LINES = 200;
+export const MAX_TITLE_LINES = 200;
 
 /** What Octave's `save` writes by default: one variable after another. */
 function isOctaveText(lines: readonly string[]): boolean {

@@ -67,7 +67,10 @@ export function rowFinder(name: string, header: readonly string[], schema: Schem
       count++;
       if (isComment(line) || /^%|^[\s,;|]*$/.test(line)) return undefined;
       const automatic = defaultHeader(line);
-      if (automatic) {
+      // As two bits or as a point, "0,1" is a likely row.
+      const isRow =
+        !schema.namesFor && header.length === 2 && automatic?.isNumeric && !automatic.hasIndex;
+      if (automatic && !isRow) {
         if (automatic.isNumeric && !automatic.hasIndex)
           warn(`${name}: taking line ${count}, which counts 0, 1, …, for pandas' header`);
         return undefined;
@@ -87,11 +90,30 @@ export function rowFinder(name: string, header: readonly string[], schema: Schem
       }
       if (skipped.length > 0) {
         const lines = skipped.length > 1 ? `lines ${skipped[0]} to` : "line";
-        warn(`${name}: skipping ${lines} ${skipped.at(-1)}, since --columns names the columns`);
+        const reason = schema.namesFor ? "since --columns names the columns" : "above the numbers";
+        warn(`${name}: skipping ${lines} ${skipped.at(-1)}, ${reason}`);
       }
       return { headerAt: count - 2, header, delimiter };
     },
     finish: () => undefined,
+  };
+}
+
+/** The first row of numbers, and whether its first cell is a row's name or index. */
+export function firstRow(
+  lines: readonly string[],
+): { cells: string[]; areComplex: boolean; isIndexed: boolean } | undefined {
+  const isRow = (line: string): boolean => !isComment(line) && delimiterOfRow(line) !== undefined;
+  const first = lines.findIndex((line) => isRow(line) && !defaultHeader(line));
+  // "0,1" alone is a row.
+  const at = first < 0 ? lines.findIndex(isRow) : first;
+  if (at < 0) return undefined;
+  const cells = cellsOf(lines[at], delimiterOfRow(lines[at]) as string);
+  const hasIndex = at > 0 && defaultHeader(lines[at - 1])?.hasIndex;
+  return {
+    cells,
+    areComplex: cells.some((cell) => /\d[ij]/.test(cell)),
+    isIndexed: startsWithRowName(lines[at]) || Boolean(hasIndex),
   };
 }
 
@@ -100,12 +122,9 @@ export function namingAdvice(lines: readonly string[], schema: Schema): string {
   const expected = `Expected a CSV header such as: ${schema.example}`;
   if (!schema.namesFor) return expected;
   const general = `${expected}. Or name each column, with ${SKIP} for one to leave out: --columns ${schema.example}`;
-  const at = lines.findIndex((line) => delimiterOfRow(line) && !defaultHeader(line));
-  if (at < 0) return general;
-  const cells = cellsOf(lines[at], delimiterOfRow(lines[at]) as string);
-  const areComplex = cells.some((cell) => /\d[ij]/.test(cell));
-  const isIndexed =
-    startsWithRowName(lines[at]) || (at > 0 && defaultHeader(lines[at - 1])?.hasIndex);
+  const row = firstRow(lines);
+  if (!row) return general;
+  const { cells, areComplex, isIndexed } = row;
   const plain = isIndexed ? undefined : schema.namesFor(cells.length, areComplex);
   const mayBeIndexed = isIndexed || /^\d+$/.test(cells[0]);
   const indexed = mayBeIndexed ? schema.namesFor(cells.length - 1, areComplex) : undefined;

@@ -2,11 +2,11 @@
 
 import { SYMBOL_Q } from "../../../src/api/formats.ts";
 import { createUnrolledEncoder } from "../../../src/codegen/index.ts";
-import { InputError, warn } from "../../errors.ts";
-import { bitSchema } from "../csv/columns.ts";
-import { openTable } from "../csv/reader.ts";
+import { warn } from "../../errors.ts";
+import { readBitRows } from "../csv/bits.ts";
 import type { Input } from "../input.ts";
 import { BitQueue } from "./bit-queue.ts";
+import { encoderRelabeling, kernelLabels } from "./label-table.ts";
 import { queueWithTrailer } from "./payload.ts";
 import type { Settings } from "./settings.ts";
 
@@ -20,13 +20,7 @@ async function* queueRows(
   blockBits: number,
   frameBits: number,
 ): AsyncGenerator<void> {
-  const { batches } = await openTable(input, bitSchema(blockBits));
-  for await (const { values, lines } of batches) {
-    const at = values.findIndex((bit) => bit !== 0 && bit !== 1);
-    if (at >= 0) {
-      const place = `line ${lines[Math.floor(at / blockBits)]}, column b${(at % blockBits) + 1}`;
-      throw new InputError(`${input.name}, ${place}: a bit is 0 or 1, not ${values[at]}`);
-    }
+  for await (const values of readBitRows(input, blockBits)) {
     for (const bit of values) queue.push(bit);
     yield;
   }
@@ -42,7 +36,13 @@ export async function* frameSamples(
 ): AsyncGenerator<Float64Array> {
   const { code, mod: modulation, labels, pilots, dataBlocks } = settings;
   const maxBlocks = Math.max(pilots, dataBlocks);
-  const encoder = createUnrolledEncoder({ code, modulation, labels, maxBlocks });
+  const encoder = createUnrolledEncoder({
+    code,
+    modulation,
+    labels: kernelLabels(labels),
+    maxBlocks,
+  });
+  const relabel = encoderRelabeling(modulation, labels);
   const { bitsPerBlock, blockSize } = encoder;
   const frameBits = dataBlocks * bitsPerBlock;
   const frameSize = (pilots + dataBlocks) * blockSize;
@@ -63,6 +63,7 @@ export async function* frameSamples(
       const run = new Float64Array(count * frameSize);
       for (let start = 0; start < run.length; start += frameSize) {
         encoder.bits.set(queue.take(frameBits));
+        relabel?.(encoder.bits);
         encoder.encode(dataBlocks);
         run.set(preamble, start);
         run.set(encoder.out.subarray(0, dataBlocks * blockSize), start + preamble.length);

@@ -5,7 +5,14 @@ import { countOnes } from "../../../src/signal/bits.ts";
 import { InputError, warn } from "../../errors.ts";
 import type { BitQueue } from "./bit-queue.ts";
 
-const TRAILER_BYTES = 12;
+export const TRAILER_BYTES = 12;
+
+export class LostLength extends InputError {}
+
+export function statedLength(trailer: Buffer): number {
+  const [a, b, c] = [0, 4, 8].map((at) => trailer.readUInt32BE(at));
+  return ((a & b) | (a & c) | (b & c)) >>> 0;
+}
 
 /** Adds the bytes to the queue, then the ending that fills their last frame. Yields as it goes. */
 export async function* queueWithTrailer(
@@ -42,17 +49,18 @@ export async function* withoutTrailer(
     yield all.subarray(0, safe);
   }
   const room = held.length - TRAILER_BYTES;
-  const [a, b, c] = [0, 4, 8].map((at) => (room < 0 ? 0 : held.readUInt32BE(room + at)));
-  const rest = (((a & b) | (a & c) | (b & c)) - passed) >>> 0;
+  const trailer = held.subarray(-TRAILER_BYTES);
+  const rest = room < 0 ? 0 : (statedLength(trailer) - passed) >>> 0;
   if (rest > room) {
-    throw new InputError(
+    throw new LostLength(
       `${name} does not end in the length that "ostbc encode" writes: frames are missing, ` +
         "the signal is too noisy, or the options differ from the encoder's",
     );
   }
   // Noise would damage the length too. Damage to the padding alone means a wrong frame size.
   const ones = held.subarray(rest, room).reduce((sum, byte) => sum + countOnes(byte), 0);
-  if (a === b && b === c && ones >= Math.max(8, room - rest)) {
+  const isUndamaged = trailer.subarray(4).equals(trailer.subarray(0, 8));
+  if (isUndamaged && ones >= Math.max(8, room - rest)) {
     warn(
       `${name}: the padding after the file is not zeros, so the output is probably wrong. ` +
         "Check --pilots and --data-blocks against the encoder's",

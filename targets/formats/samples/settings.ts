@@ -4,13 +4,10 @@ import { MAX_SPS, MIN_SPS } from "../../../sim/front-end/waveform.ts";
 import { MAX_PILOT_BLOCKS } from "../../../src/api/formats.ts";
 import { show } from "../../../src/fixed/checks.ts";
 import { resolveCode, TOLERANCE } from "../../../src/signal/codes.ts";
-import {
-  LABELINGS,
-  MODULATIONS,
-  resolveConstellation,
-} from "../../../src/signal/constellations.ts";
+import { MODULATIONS } from "../../../src/signal/constellations.ts";
 import { InputError } from "../../errors.ts";
 import { choice, integer, real, single } from "../values.ts";
+import { parseLabels, to3gpp } from "./label-table.ts";
 
 /** Optional, since any reader can use the samples without it. */
 export const EXTENSION = { name: "ostbc", version: "1.0.0", optional: true } as const;
@@ -21,7 +18,7 @@ const MAX_DATA_BLOCKS = 16384;
 export const SETTING_PARSERS = {
   code: (text: string) => resolveCode(text).name,
   mod: choice(MODULATIONS),
-  labels: choice(LABELINGS),
+  labels: parseLabels,
   pilots: integer(1, MAX_PILOT_BLOCKS),
   dataBlocks: integer(1, MAX_DATA_BLOCKS),
   amplitude: single(real(1e-6, 1e6)),
@@ -39,7 +36,7 @@ const fieldOf = (key: Key): string => `${EXTENSION.name}:${spelled(key, "_")}`;
 
 /** The numbers that a code or a labeling stands for, since two spellings may mean the same. */
 function numbersOf(key: Key, { code, labels }: Settings, { mod }: Settings): number[] | undefined {
-  if (key === "labels" && mod) return [...resolveConstellation(mod, labels).points];
+  if (key === "labels" && mod) return [...to3gpp(mod, labels ?? "3gpp")];
   if (key !== "code" || code === undefined) return undefined;
   const { tx, slots, dispersion } = resolveCode(code);
   return [tx, slots, ...dispersion.flatMap((matrix) => [...matrix])];
