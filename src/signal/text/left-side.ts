@@ -13,8 +13,8 @@ export class LeftSide {
         /\\(?:math[a-z]+|text[a-z]*|boldsymbol|bm|pmb|bf|rm|cal|(?:wide)?(?:hat|tilde))\b/g,
         "",
       )
-      .replace(/_\{(?!\d+\})(?:[^{}]|\{[^{}]*\})*\}/g, "_0")
-      .replace(/\\left|\\right|[{}&]|^\s*(?:const|let|var) /g, "")
+      .replace(/_\{(?!\d+\})(?:[^{}]|\{[^{}]*\})*\}/g, "_0 ")
+      .replace(/\\left|\\right|[{}&]|^\s*(?:const|let|var) /g, " ")
       .replace(/\s*([_^(),])\s*/g, "$1")
       .trim();
   }

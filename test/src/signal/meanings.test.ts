@@ -44,7 +44,7 @@ const MEANINGS = [
     raw`\begin{bmatrix*}[r] ${BODY} \end{bmatrix*}`,
   ].map((text) => [text, "g2"]),
 ];
-const LEFT_SIDES = raw`G^T G^* G' G.T G^{-1} 2*G 2G -G jG G/2 conj(G) \bar{G} G(s2,s1) G(s1*,s2*)`;
+const LEFT_SIDES = raw`G^T G^* G' G.T G^{-1} 2*G 2G -G jG G/2 conj(G) \bar{G} a\mathbf{G} G(s2,s1) G(s1*,s2*)`;
 const REFUSALS = [
   ...LEFT_SIDES.split(" ").map((left) => [`${left} = ${G}`, `"${left}", is not a plain name`]),
   ["s1/2√2", "add parentheses"],
