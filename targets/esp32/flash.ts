@@ -1,6 +1,6 @@
 // Builds the firmware with the SDK, and sends it to a board.
 
-import { type StdioOptions, spawnSync } from "node:child_process";
+import { type StdioOptions, spawn } from "node:child_process";
 import { chmodSync, cpSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { cacheFolder, PACKAGE_ROOT } from "../paths.ts";
@@ -91,14 +91,18 @@ export function commandLines(project: Project): string[] {
 }
 
 /** Runs the SDK's mcconfig, and returns the reason if it fails. */
-function mcconfig(project: Project, target: Target): string | undefined {
+function mcconfig(project: Project, target: Target): Promise<string | undefined> {
   const { file, args, ...options } = invocation("mcconfig", mcconfigArguments(project, target));
   const env = { ...process.env, ...mcconfigEnvironment(project, target) };
   // In a folder that holds something named deploy, make would take that target as already made.
   const cwd = dirname(project.manifest);
   const stdio: StdioOptions = ["inherit", 2, 2];
-  const { status, error } = spawnSync(file, args, { ...options, cwd, env, stdio });
-  return status === 0 ? undefined : (error?.message ?? "see the first error above");
+  const child = spawn(file, args, { ...options, cwd, env, stdio });
+  process.on("exit", () => child.kill());
+  return new Promise((resolve) => {
+    child.on("error", ({ message }) => resolve(message));
+    child.on("close", (status) => resolve(status === 0 ? undefined : "see the first error above"));
+  });
 }
 
 function filesNamed(folder: string, wanted: readonly string[]): string[] {
@@ -106,10 +110,10 @@ function filesNamed(folder: string, wanted: readonly string[]): string[] {
   return names.filter((name) => wanted.includes(basename(name)));
 }
 
-export function buildImage(project: Project): void {
+export async function buildImage(project: Project): Promise<void> {
   // The SDK's makefile ignores a failed ESP-IDF build, and would pass on the last good image.
   for (const path of filesNamed(project.output, BUILD_PRODUCTS)) rmSync(join(project.output, path));
-  const failure = mcconfig(project, "build");
+  const failure = await mcconfig(project, "build");
   if (failure) throw new Error(`the SDK's build failed, so nothing was flashed: ${failure}`);
   if (!filesNamed(project.output, [IMAGE]).some((image) => image.startsWith("bin"))) {
     throw new Error(
@@ -118,8 +122,8 @@ export function buildImage(project: Project): void {
   }
 }
 
-export function deployImage(project: Project): void {
-  const failure = mcconfig(project, "deploy");
+export async function deployImage(project: Project): Promise<void> {
+  const failure = await mcconfig(project, "deploy");
   if (!failure) return;
   throw new Error(
     `the SDK's deploy failed: ${failure}. Check that the chip on ${project.port} suits --board ${project.board}, and that no other program has the port open. If it does not answer, hold BOOT, press and release the reset button, and flash again`,

@@ -1,4 +1,5 @@
-import { createReadStream, fstatSync, openSync, type Stats } from "node:fs";
+import { constants, createReadStream, fstatSync, openSync, type Stats, statSync } from "node:fs";
+import { Socket } from "node:net";
 import { InputError, reasonOf } from "../errors.ts";
 
 export interface Input {
@@ -23,9 +24,12 @@ export interface Member {
 export function openInput(path: string, member?: Member): Input {
   const whole = path === "-" ? "standard input" : path;
   const name = member ? `${member.name} in ${whole}` : whole;
-  let fd = 0;
+  let [fd, isPolled] = [0, false];
   try {
-    if (path !== "-") fd = openSync(path, "r");
+    // A blocking open or read of a FIFO would hold signals back until its writer wakes.
+    isPolled = path !== "-" && process.platform === "linux" && statSync(path).isFIFO();
+    if (path !== "-")
+      fd = openSync(path, isPolled ? constants.O_RDONLY | constants.O_NONBLOCK : "r");
   } catch (error) {
     throw new InputError(`cannot read ${name}: ${reasonOf(error)}`);
   }
@@ -36,7 +40,9 @@ export function openInput(path: string, member?: Member): Input {
   async function* chunks(): AsyncGenerator<Buffer> {
     if (member?.size === 0) return;
     const range = member && { start: member.start, end: member.start + member.size - 1 };
-    for await (const chunk of fd === 0 ? process.stdin : createReadStream("", { fd, ...range })) {
+    const open = (): AsyncIterable<Buffer> =>
+      isPolled ? new Socket({ fd, writable: false }) : createReadStream("", { fd, ...range });
+    for await (const chunk of fd === 0 ? process.stdin : open()) {
       input.bytesRead += chunk.length;
       yield chunk;
     }

@@ -72,10 +72,10 @@ async function flash(flags: Flags, command: Command): Promise<void> {
   const port = await portToFlash(flags.port);
   const project = prepareProject(firmware, flags.board, port);
   console.error(`Building for the ${flags.board} on ${port}`);
-  buildImage(project);
+  await buildImage(project);
   // A first build takes minutes, in which the board may have been unplugged.
   await choosePort(port);
-  deployImage(project);
+  await deployImage(project);
   console.error(`Flashed. Now run: ostbc profile --port ${port}`);
   if (flags.board.endsWith("_cdc")) console.error(AFTER_USB_FLASH);
 }
