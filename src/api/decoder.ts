@@ -1,4 +1,4 @@
-import { checkInteger, createBlockCheck } from "../fixed/checks.ts";
+import { checkInteger, createBlockCheck, createBufferCheck } from "../fixed/checks.ts";
 import { type Buffers, createBuffers, setNoise } from "./buffers.ts";
 import { MAX_BLOCKS } from "./formats.ts";
 import type { BufferOptions, Decoder, Layout, Output, OutputArray } from "./interface.ts";
@@ -9,6 +9,8 @@ export interface KernelContext extends Buffers {
   readonly noise: Int32Array;
   /** Throws unless the count is from 0 to `maxBlocks`; returns it as an XS integer. */
   readonly checkBlocks: (blocks: number) => number;
+  /** Throws if a buffer is detached. A kernel whose caller has seen to that is given none. */
+  readonly checkBuffers?: () => void;
 }
 
 /** Makes `decode` itself. In XS a wrapper around it would cost as much as 40 native blocks. */
@@ -18,11 +20,20 @@ export function createContext(
   layout: Layout,
   options: BufferOptions,
   pilotBlocks = 0,
+  noise: Int32Array = new Int32Array(2),
 ): KernelContext {
   const maxBlocks = checkInteger("maxBlocks", options?.maxBlocks, 1, MAX_BLOCKS);
   const { h, y, out } = createBuffers(layout, maxBlocks, pilotBlocks);
   const checkBlocks = createBlockCheck(maxBlocks);
-  return { h, y, out, maxBlocks, noise: new Int32Array(2), checkBlocks };
+  return {
+    h,
+    y,
+    out,
+    maxBlocks,
+    noise,
+    checkBlocks,
+    checkBuffers: createBufferCheck({ h, y, out }),
+  };
 }
 
 /** Puts a kernel of any back end behind the decoder's interface. */

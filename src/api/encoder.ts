@@ -1,4 +1,4 @@
-import { checkInteger, createBlockCheck } from "../fixed/checks.ts";
+import { checkInteger, createBlockCheck, createBufferCheck } from "../fixed/checks.ts";
 import { MAX_BLOCKS, MAX_PILOT_BLOCKS } from "./formats.ts";
 import type { Encoder } from "./interface.ts";
 
@@ -7,6 +7,8 @@ export type EncoderLayout = Pick<Encoder, "bitsPerBlock" | "blockSize">;
 export interface EncoderContext extends Pick<Encoder, "bits" | "out" | "maxBlocks"> {
   /** Throws unless the count is from 0 to `maxBlocks`; returns it as an XS integer. */
   readonly checkBlocks: (blocks: number) => number;
+  /** Throws if a buffer is detached. */
+  readonly checkBuffers?: () => void;
 }
 
 /** Makes `encode`, or `encodePilots`. */
@@ -22,11 +24,13 @@ export function assembleEncoder(
   const maxBlocks = checkInteger("maxBlocks", options?.maxBlocks, 1, MAX_BLOCKS);
   const bits = new Uint8Array((maxBlocks * bitsPerBlock + 7) >> 3);
   const out = new Int16Array(maxBlocks * blockSize);
+  const checkBuffers = createBufferCheck({ out, bits });
   const upTo = (limit: number): EncoderContext => ({
     bits,
     out,
     maxBlocks: limit,
     checkBlocks: createBlockCheck(limit),
+    checkBuffers,
   });
   return Object.freeze({
     bits,

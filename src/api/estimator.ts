@@ -1,3 +1,4 @@
+import { createBufferCheck } from "../fixed/checks.ts";
 import type { Estimator } from "./interface.ts";
 
 export interface PilotLayout {
@@ -12,6 +13,8 @@ export interface EstimatorContext {
   /** Starts with the pilot blocks. */
   readonly y: Int16Array;
   readonly h: Int16Array;
+  /** Throws if a buffer is detached. A kernel whose caller has seen to that is given none. */
+  readonly checkBuffers?: () => void;
 }
 
 export type EstimatorFactory = (context: EstimatorContext) => Estimator["estimate"];
@@ -21,5 +24,6 @@ export function assembleEstimator(layout: PilotLayout, createKernel: EstimatorFa
   const y = new Int16Array(layout.blockSize * layout.pilotBlocks);
   const h = new Int16Array(layout.channelSize);
   const { estimatesNoise } = layout;
-  return Object.freeze({ y, h, estimatesNoise, estimate: createKernel({ y, h }) });
+  const estimate = createKernel({ y, h, checkBuffers: createBufferCheck({ y, h }) });
+  return Object.freeze({ y, h, estimatesNoise, estimate });
 }

@@ -24,6 +24,11 @@ export interface BufferOptions {
   readonly noiseVariance?: number;
 }
 
+export interface ReceiverBufferOptions extends BufferOptions {
+  /** N0 is averaged over about this many frames, from 1 to 1024. Default 1. */
+  readonly noiseFrames?: number;
+}
+
 export type OutputArray<O extends Output = Output> = O extends "bits" ? Uint8Array : Int16Array;
 
 export interface Decoder<O extends Output = Output> {
@@ -79,7 +84,10 @@ export interface Receiver<O extends Output = Output> {
   readonly pilotBlocks: number;
   readonly maxBlocks: number;
   readonly estimatesNoise: boolean;
-  /** The last frame's N0 if `estimatesNoise`; otherwise it is the caller's to set. */
+  /**
+   * N0 over the last `noiseFrames` frames if `estimatesNoise`; otherwise it is the caller's to set.
+   * Setting it starts the average again.
+   */
   noiseVariance: number;
   /** Estimates H and N0, decodes `blocks` data blocks, and returns how many were erased. */
   receive(blocks: number): number;

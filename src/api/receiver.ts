@@ -1,7 +1,10 @@
+import { ConfigError, checkInteger, FIRST_ELEMENTS_LIMIT } from "../fixed/checks.ts";
 import { setNoise } from "./buffers.ts";
 import { createContext, type KernelFactory } from "./decoder.ts";
 import type { EstimatorFactory, PilotLayout } from "./estimator.ts";
-import type { BufferOptions, Layout, Output, OutputArray, Receiver } from "./interface.ts";
+import { MAX_NOISE_FRAMES } from "./formats.ts";
+import type { Layout, Output, OutputArray, Receiver, ReceiverBufferOptions } from "./interface.ts";
+import { averageNoise, createNoise, isAveraged, restartAverage } from "./noise-average.ts";
 
 /** The receiver's kernel, from an estimator's and a per-frame decoder's. They share h and y. */
 export function chainKernels(
@@ -10,16 +13,18 @@ export function chainKernels(
   createDecode: KernelFactory,
 ): KernelFactory {
   return (context) => {
-    const { h, y, out, maxBlocks, noise, checkBlocks } = context;
+    const { h, y, out, maxBlocks, noise, checkBlocks, checkBuffers } = context;
     const data = y.subarray(pilotBlocks * blockSize);
-    const estimate = createEstimate(context);
+    const estimate = createEstimate({ y, h });
     const decode = createDecode({ h, y: data, out, maxBlocks, noise, checkBlocks });
+    const averages = isAveraged(noise);
     return (blocks) => {
+      if (!(h[0] + y[0] + out[0] < FIRST_ELEMENTS_LIMIT)) checkBuffers?.();
       // A bad count must throw before h changes. A good one is spared the call.
       if ((blocks | 0) !== blocks || blocks < 0 || blocks > maxBlocks) checkBlocks(blocks);
       const variance = estimate();
       if (variance > 0) {
-        noise[0] = variance;
+        noise[0] = averages ? averageNoise(noise, variance) : variance;
         noise[1] = 0;
       }
       return decode(blocks);
@@ -31,11 +36,15 @@ export function chainKernels(
 export function assembleReceiver<O extends Output>(
   layout: Layout,
   { pilotBlocks, estimatesNoise }: PilotLayout,
-  options: BufferOptions,
+  options: ReceiverBufferOptions,
   createKernel: KernelFactory,
 ): Receiver<O> {
-  const context = createContext(layout, options, pilotBlocks);
-  const { noise } = context;
+  const frames = checkInteger("noiseFrames", options.noiseFrames ?? 1, 1, MAX_NOISE_FRAMES);
+  if (frames > 1 && !estimatesNoise) {
+    throw new ConfigError("noiseFrames needs more pilot blocks: these leave no noise to measure");
+  }
+  const noise = createNoise(frames);
+  const context = createContext(layout, options, pilotBlocks, noise);
   let variance = setNoise(noise, options.noiseVariance ?? 1);
   return Object.freeze({
     y: context.y,
@@ -51,6 +60,7 @@ export function assembleReceiver<O extends Output>(
     },
     set noiseVariance(value: number) {
       variance = setNoise(noise, value);
+      restartAverage(noise);
     },
     receive: createKernel(context),
   });

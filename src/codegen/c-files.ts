@@ -7,6 +7,7 @@ import { createPlan, type Plan } from "../plan/decoder.ts";
 import type { EncoderPlan } from "../plan/encoder.ts";
 import type { EstimatorPlan } from "../plan/estimator.ts";
 import {
+  averagedReceiverContract,
   decoderContract,
   encoderContract,
   estimatorContract,
@@ -15,7 +16,8 @@ import {
 import { buildDecoder } from "./kernels/decoder.ts";
 import { buildDataEncoder, buildPilotEncoder } from "./kernels/encoder.ts";
 import { buildEstimator } from "./kernels/estimator.ts";
-import { type LinkParts, planLink } from "./link.ts";
+import { checkIdentifier, type LinkParts, planLink } from "./link.ts";
+import { noiseAverageFunction, noiseAverageType } from "./noise-average.ts";
 import { printC } from "./print/c.ts";
 import { indent, wrap } from "./print/lines.ts";
 
@@ -58,7 +60,9 @@ function receiverPart(name: string, plan: Plan, pilots: EstimatorPlan): Part {
   const { pilotBlocks, estimatesNoise } = pilots.layout;
   const macro = name.toUpperCase();
   const estimate = `int32_t ${name}_estimate(const int16_t *y, int16_t *h)`;
-  const receive = `int32_t ${name}_receive(const int16_t *y, int16_t *h, ${OUTPUTS[layout.output].type} *out, int32_t blocks, int32_t noise[2])`;
+  const frame = `const int16_t *y, int16_t *h, ${OUTPUTS[layout.output].type} *out, int32_t blocks`;
+  const receive = `int32_t ${name}_receive(${frame}, int32_t noise[2])`;
+  const averaged = `int32_t ${name}_receive_averaged(${frame}, ${name}_noise_average *average)`;
   const definitions = [printC(estimate, buildEstimator(pilots, "c"))];
   const decode = `${name}_decode${layout.channel === "per-frame" ? "" : "_frame"}`;
   if (layout.channel !== "per-frame") {
@@ -68,13 +72,30 @@ function receiverPart(name: string, plan: Plan, pilots: EstimatorPlan): Part {
     );
   }
   const noise = layout.output === "llr" ? ", noise[0], (int8_t)noise[1]" : "";
-  const body = [
-    ...(estimatesNoise
-      ? [`noise[0] = ${name}_estimate(y, h);`, "noise[1] = 0;"]
-      : ["(void)noise;", `${name}_estimate(y, h);`]),
-    `return ${decode}(h, y + ${macro}_PILOT_BLOCKS * ${macro}_BLOCK_SIZE, out, blocks${noise});`,
-  ];
-  definitions.push(wrap([receive, "{", ...indent(body), "}", ""]));
+  const decoding = `return ${decode}(h, y + ${macro}_PILOT_BLOCKS * ${macro}_BLOCK_SIZE, out, blocks${noise});`;
+  const define = (signature: string, ...first: string[]): string =>
+    wrap([signature, "{", ...indent([...first, decoding]), "}", ""]);
+  const estimating = `${name}_estimate(y, h)`;
+  if (estimatesNoise) {
+    definitions.push(
+      define(receive, `noise[0] = ${estimating};`, "noise[1] = 0;"),
+      noiseAverageFunction(name),
+      define(
+        averaged,
+        "int32_t *noise = average->noise;",
+        `noise[0] = ${name}_average_noise(average, ${estimating});`,
+        "noise[1] = 0;",
+      ),
+    );
+  } else {
+    definitions.push(define(receive, "(void)noise;", `${estimating};`));
+  }
+  const averaging = `
+${noiseAverageType(name)}
+
+${averagedReceiverContract(name)}
+${wrap([`${averaged};`])}
+`;
   const declarations = `#define ${macro}_PILOT_BLOCKS ${pilotBlocks}
 
 ${estimatorContract(pilots)}
@@ -82,7 +103,7 @@ ${estimate};
 
 ${receiverContract(plan, pilots, "noise: N0 is noise[0] * 2^noise[1] in squared LSBs of y, with noise[1] from -128 to 127.")}
 ${wrap([`${receive};`])}
-`;
+${estimatesNoise ? averaging : ""}`;
   return { declarations, definitions };
 }
 
@@ -113,6 +134,7 @@ export function generateC(
   name: string,
   link: LinkParts = {},
 ): { header: string; source: string } {
+  checkIdentifier("name", name);
   const { decoder, pilots, encoder } = planLink(options, link);
   const parts = [
     decoderPart(name, decoder),

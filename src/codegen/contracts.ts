@@ -80,6 +80,13 @@ export function receiverContract(plan: Plan, { layout }: EstimatorPlan, noise: s
   );
 }
 
+export function averagedReceiverContract(name: string): string {
+  return docComment(
+    `As ${name}_receive, but N0 is averaged over about average->frames frames. Each call writes it to average->noise.`,
+    "Nothing overflows in the average: its terms are summed in two halves, each under 2^27.",
+  );
+}
+
 export function encoderContract(
   { samples, points }: EncoderPlan,
   amplitude = 1 << SYMBOL_Q,

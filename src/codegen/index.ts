@@ -25,6 +25,7 @@ import type { Routine } from "./graph/graph.ts";
 import { buildBareDecoder, buildDecoder } from "./kernels/decoder.ts";
 import { buildDataEncoder, buildPilotEncoder } from "./kernels/encoder.ts";
 import { buildEstimator } from "./kernels/estimator.ts";
+import { checkIdentifier } from "./link.ts";
 import { printJavaScript } from "./print/javascript.ts";
 
 export { generateC } from "./c-files.ts";
@@ -38,6 +39,7 @@ function decoderRoutine(config: Config): Routine {
 export function generateJavaScript(options: KernelOptions, functionName = "createKernel"): string {
   // `map` would pass an index here.
   const name = typeof functionName === "string" ? functionName : "createKernel";
+  checkIdentifier("functionName", name, /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u);
   return printJavaScript(decoderRoutine(resolveConfig(options)), name);
 }
 

@@ -1,4 +1,4 @@
-import { ConfigError, checkOptionNames } from "../fixed/checks.ts";
+import { ConfigError, checkOptionNames, show } from "../fixed/checks.ts";
 import { type KernelOptions, resolveConfig } from "../plan/config.ts";
 import { createPlan, type Plan } from "../plan/decoder.ts";
 import { createEncoderPlan, type EncoderPlan } from "../plan/encoder.ts";
@@ -11,6 +11,14 @@ export interface LinkParts {
   readonly encoder?: boolean;
   /** The encoder's. */
   readonly amplitude?: number;
+}
+
+/** Refuses a name that would not compile. */
+export function checkIdentifier(option: string, name: unknown, pattern = /^[A-Za-z_]\w*$/): void {
+  if (typeof name === "string" && pattern.test(name)) return;
+  throw new ConfigError(
+    `${option} must be an identifier: a letter or _, then letters, digits or _, not ${show(name)}`,
+  );
 }
 
 /** The plan of each part that was asked for. */

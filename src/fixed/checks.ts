@@ -1,6 +1,9 @@
 /** A wrong option or argument. The message names the value and what is allowed. */
 export class ConfigError extends RangeError {}
 
+/** Above any sum of three 16-bit values. */
+export const FIRST_ELEMENTS_LIMIT = 131072;
+
 /** A value as it appears in a message: strings quoted, and cut if long. */
 export function show(value: unknown): string {
   if (typeof value !== "string") return String(value);
@@ -21,6 +24,24 @@ export function createBlockCheck(maxBlocks: number): (blocks: number) => number 
     const count = blocks | 0;
     const isGood = count === blocks && count >= 0 && count <= maxBlocks;
     return isGood ? count : checkInteger("blocks", blocks, 0, maxBlocks);
+  };
+}
+
+export function detachedMessage(name: string): string {
+  return `the buffer of ${name} is detached; copy it with slice() before a transfer`;
+}
+
+/**
+ * Makes the function that throws for a detached buffer. A hot path calls it only when the sum of
+ * the buffers' first elements is not under `FIRST_ELEMENTS_LIMIT`: a detached one makes that NaN.
+ */
+export function createBufferCheck(
+  buffers: Readonly<Record<string, ArrayLike<number>>>,
+): () => void {
+  return () => {
+    for (const name in buffers) {
+      if (buffers[name].length === 0) throw new ConfigError(detachedMessage(name));
+    }
   };
 }
 

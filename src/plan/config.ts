@@ -1,5 +1,11 @@
 import { MAX_BLOCKS } from "../api/formats.ts";
-import type { BufferOptions, ChannelMode, Layout, Output } from "../api/interface.ts";
+import type {
+  BufferOptions,
+  ChannelMode,
+  Layout,
+  Output,
+  ReceiverBufferOptions,
+} from "../api/interface.ts";
 import { ConfigError, checkChoice, checkInteger, checkOptionNames } from "../fixed/checks.ts";
 import { DEFAULT_NEWTON_STEPS, MAX_NEWTON_STEPS } from "../fixed/reciprocal.ts";
 import { type Code, MAX_ANTENNAS, resolveCode } from "../signal/codes.ts";
@@ -46,7 +52,8 @@ export interface DecoderOptions<O extends Output = Output>
 
 /** A frame has one channel, so a receiver has no choice of `channel`. */
 export interface ReceiverOptions<O extends Output = Output>
-  extends Omit<DecoderOptions<O>, "channel" | "carriers"> {
+  extends Omit<DecoderOptions<O>, "channel" | "carriers">,
+    ReceiverBufferOptions {
   /** P, from 1 to 64. */
   readonly pilotBlocks: number;
 }
@@ -86,7 +93,7 @@ export function resolveConfig(options: KernelOptions): Config {
 
 /** The configuration of a receiver's decoder. */
 export function resolveReceiverConfig(options: Omit<ReceiverOptions, "maxBlocks">): Config {
-  checkOptionNames(options, `${OPTION_NAMES} pilotBlocks`.split(" "));
+  checkOptionNames(options, `${OPTION_NAMES} pilotBlocks noiseFrames`.split(" "));
   const code = resolveCode(options.code);
   return configFor(code, options);
 }

@@ -1,5 +1,6 @@
 import { assembleEncoder, type EncoderContext } from "../api/encoder.ts";
 import type { Encoder } from "../api/interface.ts";
+import { FIRST_ELEMENTS_LIMIT } from "../fixed/checks.ts";
 import { flatten } from "../fixed/lists.ts";
 import {
   createEncoderPlan,
@@ -12,7 +13,7 @@ import { complexView, integers, integersFrom } from "./storage.ts";
 
 function dataKernel(
   plan: EncoderPlan,
-  { bits, out, checkBlocks }: EncoderContext,
+  { bits, out, checkBlocks, checkBuffers }: EncoderContext,
 ): Encoder["encode"] {
   const { bitsPerSymbol, symbols } = plan;
   const points = integersFrom(plan.points);
@@ -26,6 +27,7 @@ function dataKernel(
   const mask = (1 << bitsPerSymbol) - 1;
   const half = 1 << (POINT_Q - 1);
   return (blocks) => {
+    if (!(bits[0] + out[0] < FIRST_ELEMENTS_LIMIT)) checkBuffers?.();
     // The low `filled` bits of `pending` have been read and not yet sent.
     let pending = 0;
     let filled = 0;
@@ -57,13 +59,14 @@ function dataKernel(
 
 function pilotKernel(
   { pilot }: EncoderPlan,
-  { out, checkBlocks }: EncoderContext,
+  { out, checkBlocks, checkBuffers }: EncoderContext,
 ): Encoder["encodePilots"] {
   const samples = complexView(out);
   const plain = integersFrom(complexView(Int16Array.from(pilot)));
   const negated = integersFrom(complexView(Int16Array.from(pilot, (value) => 0 - value)));
   const size = plain.length;
   return (blocks) => {
+    if (!(out[0] < FIRST_ELEMENTS_LIMIT)) checkBuffers?.();
     const count = checkBlocks(blocks);
     for (let block = 0, at = 0; block < count; block++) {
       const source = pilotSign(block) < 0 ? negated : plain;

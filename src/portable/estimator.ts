@@ -2,6 +2,7 @@
 
 import { assembleEstimator, type EstimatorContext } from "../api/estimator.ts";
 import type { Estimator } from "../api/interface.ts";
+import { FIRST_ELEMENTS_LIMIT } from "../fixed/checks.ts";
 import { INT16_MAX, INT32_MAX, multiplyQ15, rescale, type Scaled } from "../fixed/primitives.ts";
 import {
   createEstimatorPlan,
@@ -73,7 +74,7 @@ export function createEstimator(options: EstimatorOptions): Estimator {
 
 export function createEstimatorKernel(
   plan: EstimatorPlan,
-  { y, h }: EstimatorContext,
+  { y, h, checkBuffers }: EstimatorContext,
 ): Estimator["estimate"] {
   const { perDegree } = plan;
   const { blockSize: size, pilotBlocks, estimatesNoise } = plan.layout;
@@ -122,6 +123,7 @@ export function createEstimatorKernel(
   }
 
   return () => {
+    if (checkBuffers && !(y[0] + h[0] < FIRST_ELEMENTS_LIMIT)) checkBuffers();
     //! Least squares: the summed pilots times the pseudo-inverse of the pilot matrix.
     sumPilots();
     solve(pilots, h);

@@ -4,6 +4,7 @@
 import { channelCount } from "../api/buffers.ts";
 import type { KernelContext } from "../api/decoder.ts";
 import type { Decoder } from "../api/interface.ts";
+import { FIRST_ELEMENTS_LIMIT } from "../fixed/checks.ts";
 import type { CompactPlan } from "../plan/decoder.ts";
 import { createChannel } from "./channel.ts";
 import { createCombiner, listTaps } from "./combiner.ts";
@@ -23,19 +24,20 @@ function createWriter(plan: CompactPlan, { out, noise }: KernelContext, dots: Do
 }
 
 export function createPortableKernel(plan: CompactPlan, context: KernelContext): Decoder["decode"] {
-  const { checkBlocks, maxBlocks } = context;
+  const { h, y, out, checkBlocks, checkBuffers, maxBlocks } = context;
   const { layout } = plan;
   const { symbols } = plan.code;
   const longest = maxBlocks < RUN_BLOCKS ? maxBlocks : RUN_BLOCKS;
   const channels = channelCount(layout, maxBlocks);
   const runBlocks = channels === 1 ? longest : 1;
   const dots = { re: integers(symbols * runBlocks), im: integers(symbols * runBlocks) };
-  const channel = createChannel(plan, context.h);
+  const channel = createChannel(plan, h);
   const taps = listTaps(plan, channel.zero);
-  const combiner = createCombiner(plan, channel, taps, context.y, dots);
+  const combiner = createCombiner(plan, channel, taps, y, dots);
   const writer = createWriter(plan, context, dots);
 
   return (blocks) => {
+    if (checkBuffers && !(h[0] + y[0] + out[0] < FIRST_ELEMENTS_LIMIT)) checkBuffers();
     const count = checkBlocks(blocks);
     let erased = 0;
     writer.start?.(count);

@@ -3,6 +3,7 @@
 import { MAX_BLOCKS } from "../../src/api/formats.ts";
 import type { Layout, Output } from "../../src/api/interface.ts";
 import type { LinkParts } from "../../src/codegen/index.ts";
+import { detachedMessage } from "../../src/fixed/checks.ts";
 
 interface Entry {
   /** The C function, less its prefix. */
@@ -64,22 +65,31 @@ function countLines(limitAt: number): string {
 `;
 }
 
+/** XS would refuse it too, but without its name or the remedy. */
+function detachedLine(buffer: string, index: number): string {
+  return `\n  if (!xsmcToArrayBuffer(xsArg(${index}))) xsRangeError("${detachedMessage(buffer)}");`;
+}
+
 /** `bytesNeeded` has a C expression for each buffer. The checks are in line: a call costs more. */
 function hostFunction(
   name: string,
   { suffix, reads, writes, counted }: Entry,
   bytesNeeded: Readonly<Record<string, string>>,
-  call: { arguments: string; returns: boolean },
+  call: { arguments: string; returns: boolean; averages?: boolean },
 ): string {
   const buffers = [...reads, ...writes];
   const fetches = buffers.map(
     (buffer, index) => `
-  void *${buffer};
+  void *${buffer};${buffer === "noise" ? "" : detachedLine(buffer, index)}
   xsmcGetBuffer${index < reads.length ? "Readable" : "Writable"}(xsArg(${index}), &${buffer}, &bytes);
   if (bytes < ${bytesNeeded[buffer]}) xsRangeError("${buffer} is too short");
   if ((uintptr_t)${buffer} & 3) xsRangeError("${buffer} is misaligned");`,
   );
-  const kernel = `${name}_${suffix}(${call.arguments})`;
+  const plain = `${name}_${suffix}(${call.arguments})`;
+  // `bytes` is now the size of noise, which is longer in a receiver that averages.
+  const kernel = call.averages
+    ? `bytes < sizeof(${name}_noise_average)\n    ? ${plain}\n    : ${name}_${suffix}_averaged(${call.arguments})`
+    : plain;
   const ending = call.returns
     ? `const int32_t result = ${kernel};\n  xsmcSetInteger(xsResult, result);`
     : `${kernel};\n  xsmcSetUndefined(xsResult);`;
@@ -94,7 +104,12 @@ void xs_${name}_${suffix}(xsMachine *the)
 `;
 }
 
-export function bindingSource(name: string, layout: Layout, parts: LinkParts): string {
+export function bindingSource(
+  name: string,
+  layout: Layout,
+  parts: LinkParts,
+  estimatesNoise = false,
+): string {
   const macro = name.toUpperCase();
   const outputs = `count * ${macro}_OUTPUT_SIZE`;
   const out = layout.output === "bits" ? `(${outputs} + 7) >> 3` : `2 * ${outputs}`;
@@ -129,7 +144,7 @@ export function bindingSource(name: string, layout: Layout, parts: LinkParts): s
         name,
         ENTRIES.receive,
         { y: y(`(${pilots} + count)`), h, out, noise },
-        { arguments: "y, h, out, (int32_t)count, noise", returns: true },
+        { arguments: "y, h, out, (int32_t)count, noise", returns: true, averages: estimatesNoise },
       ),
     );
   }

@@ -69,7 +69,7 @@ function declarations(options: CompleteOptions, parts: LinkParts): string {
       estimatorContract(pilots),
       "export function createEstimator(): Estimator;\n",
       receiverContract(decoder, pilots, noise),
-      `export function createReceiver(options: BufferOptions): Receiver<"${options.output}">;\n`,
+      `export function createReceiver(options: ReceiverBufferOptions): Receiver<"${options.output}">;\n`,
     );
   }
   if (encoder) {
@@ -93,7 +93,7 @@ export async function buildScript(
   parts: LinkParts = {},
 ): Promise<Files> {
   const options = completeOptions(given);
-  const { kernels, api } = decoderModule(options, "unrolled", name, parts);
+  const { kernels, api } = decoderModule(given, "unrolled", name, parts);
   const head = banner(options, "unrolled", name, parts, "script");
   return {
     "decoder.js": head + (await bundleAsScript(kernels, api, name)),
@@ -108,7 +108,7 @@ export async function buildModule(
   parts: LinkParts = {},
 ): Promise<Files> {
   const options = completeOptions(given);
-  const { kernels, api, cFiles } = decoderModule(options, backend, name, parts);
+  const { kernels, api, cFiles } = decoderModule(given, backend, name, parts);
   const sources = {
     // esbuild would join the kernels' lines and drop their comments.
     "decoder.js": kernels + (await bundleForXs(api)),

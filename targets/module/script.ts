@@ -101,6 +101,10 @@ export async function bundleAsScript(kernels: string, api: string, name: string)
   });
   // esbuild lowers the rest, and fails on any syntax that is still newer than ES5.
   const script = `var ${name} = (function () {\n"use strict";\n${lowered?.code}\n})();`;
-  const { code } = await esbuild.transform(script, { target: "es5", logLevel: "silent" });
+  const { code } = await esbuild.transform(script, {
+    target: "es5",
+    lineLimit: 140,
+    logLevel: "silent",
+  });
   return code.replace(/(?<="use strict";\n)/, () => lowerKernels(kernels));
 }

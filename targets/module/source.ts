@@ -9,11 +9,13 @@ import {
   generateJavaScript,
   type LinkParts,
 } from "../../src/codegen/index.ts";
+import { planLink } from "../../src/codegen/link.ts";
 import { type KernelOptions, resolveConfig } from "../../src/plan/config.ts";
 import { createEncoderPlan, type EncoderKernelOptions } from "../../src/plan/encoder.ts";
 import { createEstimatorPlan } from "../../src/plan/estimator.ts";
 import type { Files } from "../tools.ts";
 import { bindingSource, nativeKernels } from "./binding.ts";
+import { builtOptionsSource } from "./built-options.ts";
 import {
   completeOptions,
   creatorName,
@@ -35,8 +37,9 @@ export interface DecoderModule {
 /** The rest was fixed by the build, so any other option would be ignored in silence. */
 const CHECKS = {
   imports: 'import { ConfigError, checkOptionNames } from "./src/fixed/checks.ts";',
+  decoder: "checkBuiltOptions(options, BUILT_OPTIONS, BUILT_CODES);",
   estimator: `for (const name in options) throw new ConfigError("createEstimator takes no options, but was given " + name);`,
-  receiver: 'checkOptionNames(options, ["maxBlocks", "noiseVariance"]);',
+  receiver: 'checkOptionNames(options, ["maxBlocks", "noiseVariance", "noiseFrames"]);',
   encoder: 'checkOptionNames(options, ["maxBlocks"]);',
 };
 
@@ -49,11 +52,12 @@ const perFrame = (options: KernelOptions): KernelOptions => ({
 });
 
 /** Puts the source of a `createKernel` function behind the decoder's interface. */
-export function moduleAround(layout: Layout, kernelFactory: string): string {
+export function moduleAround(layout: Layout, kernelFactory: string, check = ""): string {
   return `import { assembleDecoder } from "./src/api/decoder.ts";
 const LAYOUT = ${frozen(layout)};
 ${kernelFactory}
 export function createDecoder(options) {
+  ${check}
   return assembleDecoder(LAYOUT, options, createKernel);
 }`;
 }
@@ -114,14 +118,19 @@ export function ${create}(options) {
 function portableSources(options: KernelOptions, parts: LinkParts): string[] {
   const { pilotBlocks, encoder } = parts;
   const buffers = ["maxBlocks", "noiseVariance"];
-  const sources = [portablePart("decoder", options, buffers)];
+  const sources = [portablePart("decoder", options, buffers, CHECKS.decoder)];
   if (pilotBlocks !== undefined) {
     const pilots = estimatorOptions(options, pilotBlocks);
     // Planned here too, so that a wrong option fails the build and not the device.
     createEstimatorPlan(pilots);
     sources.push(
       portablePart("estimator", pilots, [], CHECKS.estimator),
-      portablePart("receiver", receiverOptions(options, pilotBlocks), buffers, CHECKS.receiver),
+      portablePart(
+        "receiver",
+        receiverOptions(options, pilotBlocks),
+        [...buffers, "noiseFrames"],
+        CHECKS.receiver,
+      ),
     );
   }
   if (encoder) {
@@ -134,7 +143,7 @@ function portableSources(options: KernelOptions, parts: LinkParts): string[] {
 
 function generatedSources(options: KernelOptions, parts: LinkParts, isNative: boolean): string[] {
   return [
-    moduleAround(resolveConfig(options).layout, ""),
+    moduleAround(resolveConfig(options).layout, "", CHECKS.decoder),
     parts.pilotBlocks === undefined ? "" : receiverSource(options, parts.pilotBlocks, isNative),
     parts.encoder ? encoderSource(encoderOptions(options, parts)) : "",
   ];
@@ -154,6 +163,7 @@ export function decoderModule(
   const isNative = backend === "native";
   const api = [
     CHECKS.imports,
+    builtOptionsSource(given, parts),
     ...(isNative ? nativeKernels(name, options.output, parts) : []),
     ...(backend === "portable"
       ? portableSources(options, parts)
@@ -164,12 +174,18 @@ export function decoderModule(
   const javaScript = { source: kernels + api, kernels, api };
   if (!isNative) return { ...javaScript, cFiles: {} };
   const kernel = generateC(options, name, parts);
+  const { decoder, pilots } = planLink(options, parts);
   return {
     ...javaScript,
     cFiles: {
       [`${name}_kernel.h`]: kernel.header,
       [`${name}_kernel.c`]: kernel.source,
-      [`${name}_binding.c`]: bindingSource(name, resolveConfig(options).layout, parts),
+      [`${name}_binding.c`]: bindingSource(
+        name,
+        decoder.layout,
+        parts,
+        pilots?.layout.estimatesNoise,
+      ),
     },
   };
 }

@@ -11,16 +11,18 @@ import { anyOptions } from "../helpers/signals.ts";
 import { anyParts } from "../helpers/xs.ts";
 
 const BLOCKS = 7;
+const FRAMES = 3;
 const NOISE = 5000;
 
 /** Each buffer has its exact size, so that ASan sees a step outside it. */
-const driver = ({ y, h, out }, encoder) => `#include <stdio.h>
+const driver = ({ y, h, out, estimatesNoise }, encoder) => `#include <stdio.h>
   #include <stdlib.h>
   #include "k_kernel.h"
   #define PUT(bytes, count) fwrite(bytes, count, 1, stdout)
   int main(void) {
     void *y = malloc(${y.byteLength}), *h = malloc(${h.byteLength}), *out = malloc(${out.byteLength});
     void *bits = malloc((${BLOCKS} * K_BITS_PER_BLOCK + 7) / 8), *sent = malloc(2 * ${BLOCKS} * K_SENT_BLOCK_SIZE);
+    ${estimatesNoise ? `k_noise_average average = {.frames = ${FRAMES}};` : ""}
     while (fread(y, ${y.byteLength}, 1, stdin) && fread(bits, ${encoder.bits.length}, 1, stdin)) {
       int32_t noise[2] = {${NOISE}, 0}, results[3];
       results[0] = k_estimate(y, h);
@@ -28,6 +30,7 @@ const driver = ({ y, h, out }, encoder) => `#include <stdio.h>
       results[1] = k_receive(y, h, out, ${BLOCKS}, noise);
       results[2] = noise[0];
       PUT(results, sizeof results); PUT(h, ${h.byteLength}); PUT(out, ${out.byteLength});
+      ${estimatesNoise ? `k_receive_averaged(y, h, out, ${BLOCKS}, &average); PUT(average.noise, 4); PUT(out, ${out.byteLength});` : ""}
       k_encode(bits, sent, ${BLOCKS});
       k_encode_pilots(sent, 3);
       PUT(sent, ${encoder.out.byteLength});
@@ -41,6 +44,13 @@ test("all parts equal portable on extreme inputs, under UBSan and ASan", () => {
   const property = fc.property(anyOptions, anyParts, (options, parts) => {
     const buffers = { maxBlocks: BLOCKS, noiseVariance: NOISE };
     const receiver = createReceiver({ ...receiverOptions(options, parts.pilotBlocks), ...buffers });
+    const averaging =
+      receiver.estimatesNoise &&
+      createReceiver({
+        ...receiverOptions(options, parts.pilotBlocks),
+        ...buffers,
+        noiseFrames: FRAMES,
+      });
     const encoder = createEncoder({ ...encoderOptions(options, parts), maxBlocks: BLOCKS });
     const [random, input, expected] = [createRandom(3), [], []];
     for (const [bits] of INPUT_WIDTHS) {
@@ -52,7 +62,13 @@ test("all parts equal portable on extreme inputs, under UBSan and ASan", () => {
       const results = Int32Array.of(estimatesNoise ? noiseVariance : 0, erased, noiseVariance);
       encoder.encode(BLOCKS);
       encoder.encodePilots(3);
-      expected.push(...[h, results, h, out, encoder.out].map(copyOf));
+      expected.push(...[h, results, h, out].map(copyOf));
+      if (averaging) {
+        averaging.y.set(receiver.y);
+        averaging.receive(BLOCKS);
+        expected.push(copyOf(Int32Array.of(averaging.noiseVariance)), copyOf(averaging.out));
+      }
+      expected.push(copyOf(encoder.out));
     }
     const { header, source } = generateC(options, "k", parts);
     const cwd = folderWith({

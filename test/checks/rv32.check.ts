@@ -36,13 +36,15 @@ const LINK_SCRIPT = `
   const encoder = link.createEncoder({ maxBlocks: 9 });
   const estimator = link.createEstimator();
   const receiver = link.createReceiver({ maxBlocks: 9 });
+  const averaging = link.createReceiver({ maxBlocks: 9, noiseFrames: receiver.estimatesNoise ? 3 : 1 });
   const random = shared.createRandom(7);
   for (const [bits] of shared.INPUT_WIDTHS) {
     shared.fillBits(encoder.bits, 8, random);
     shared.fillBits(estimator.y, bits, random);
     shared.fillBits(receiver.y, bits, random);
+    shared.fillBits(averaging.y, bits, random);
     shared.cost(() => {
-      encoder.encodePilots(9); encoder.encode(9); estimator.estimate();
+      encoder.encodePilots(9); encoder.encode(9); estimator.estimate(); averaging.receive(9);
       return receiver.receive(9) + (receiver.noiseVariance & 1);
     });
   }`;

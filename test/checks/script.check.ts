@@ -31,6 +31,7 @@ function report(part, result, array) {
 var decoder = Link.createDecoder({ maxBlocks: 5 });
 var estimator = Link.createEstimator();
 var receiver = Link.createReceiver({ maxBlocks: 5, noiseVariance: 40 });
+var averaging = Link.createReceiver({ maxBlocks: 5, noiseFrames: receiver.estimatesNoise ? 5 : 1 });
 var encoder = Link.createEncoder({ maxBlocks: 5 });
 var WIDTHS = [0, 2, 5, 9, 12, 14, 16, 17], VARIANCES = [1, 2147483647, 0.375, 70000.5, 900];
 for (var call = 0; call < 16; call++) {
@@ -44,6 +45,9 @@ for (var call = 0; call < 16; call++) {
   fill(receiver.y, bits);
   report("receive", receiver.receive(blocks), receiver.out);
   report("channel", receiver.noiseVariance, receiver.h);
+  fill(averaging.y, bits);
+  averaging.receive(blocks);
+  report("average", averaging.noiseVariance, averaging.out);
   fill(encoder.bits, 8);
   report("encode", encoder.encode(blocks), encoder.out);
   report("pilots", encoder.encodePilots(blocks), encoder.out);
@@ -54,6 +58,7 @@ for (var call = 0; call < 16; call++) {
   function () { encoder.encode(-1); },
   function () { decoder.noiseVariance = "1"; },
   function () { decoder.noiseVariance = Infinity; },
+  function () { Link.createReceiver({ maxBlocks: 1, noiseFrames: 0 }); },
   function () { Link.createDecoder(); }
 ].forEach(function (misuse) {
   try { misuse(); } catch (error) { report("refused", error.message, []); }
@@ -106,7 +111,7 @@ test.for([...CASES, LARGEST].map((options, at) => ({ options, pilotBlocks: 1 + (
     const folder = folderWith({ "run.js": script + DRIVER });
     const { stdout } = succeed(ENGINE, [...ENGINE_FLAGS, join(folder, "run.js")]);
     const expected = linesInNode(options, parts);
-    expect(expected).toHaveLength(16 * 6 + 6);
+    expect(expected).toHaveLength(16 * 7 + 7);
     expect(stdout.match(/= [^\r\n]*/g), stdout.slice(-500)).toEqual(expected);
   },
 );

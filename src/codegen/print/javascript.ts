@@ -1,6 +1,7 @@
 // Prints a routine as JavaScript for XS, where each byte code costs about the same and a call or a
 // typed-array access costs fifteen or more.
 
+import { FIRST_ELEMENTS_LIMIT } from "../../fixed/checks.ts";
 import type { Node, Routine, Variable, View } from "../graph/graph.ts";
 import { type Schedule, schedule } from "../graph/schedule.ts";
 import { infix, numberText, type Text } from "./infix.ts";
@@ -119,7 +120,11 @@ export function printJavaScript(routine: Routine, name: string): string {
     "const count = blocks | 0;",
     `if (count !== blocks || count < 1 || count > maxBlocks) return ${returns ? "" : "void "}checkBlocks(blocks);`,
   ];
+  const buffers = [...new Set(routine.views.map((view) => view.buffer))];
+  const firstElements = buffers.map((buffer) => `${buffer}Given[0]`).join(" + ");
   const body = [
+    `// The first elements stay under ${FIRST_ELEMENTS_LIMIT}, but a detached buffer has none.`,
+    `if (checkBuffers && !(${firstElements} < ${FIRST_ELEMENTS_LIMIT})) checkBuffers();`,
     ...(counted ? check : []),
     ...(hasNoise ? ["const noise = noiseView[0], noiseExponent = noiseView[1];"] : []),
     `var ${[...routine.variables.map((variable) => variable.name), ...names].join(", ")};`,
@@ -137,6 +142,7 @@ export function printJavaScript(routine: Routine, name: string): string {
       ...(counted
         ? ["const maxBlocks = context.maxBlocks, checkBlocks = context.checkBlocks;"]
         : []),
+      `const checkBuffers = context.checkBuffers, ${buffers.map((buffer) => `${buffer}Given = context.${buffer}`).join(", ")};`,
       ...(hasNoise ? ["const noiseView = context.noise;"] : []),
       ...routine.views.map((view) => `const ${view.name} = ${viewOfContext(view)};`),
       ...(spilled ? [`const spill = new Array(${spilled}).fill(0);`] : []),

@@ -37,7 +37,7 @@ test("it is ES5, and calls only ES5's methods, even where locals spill", {
   expect(script).toContain("spill[");
   expect(() => parse(script, { ecmaVersion: 5 })).not.toThrow();
   const methods = new Set(script.match(/(?<=\.)\w+(?=\()/g));
-  expect([...methods].sort().join(" ")).toBe("concat indexOf join keys max min slice");
+  expect([...methods].sort().join(" ")).toBe("concat indexOf join keys max min slice toLowerCase");
 });
 
 test.each([

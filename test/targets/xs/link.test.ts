@@ -69,7 +69,7 @@ test("all back ends refuse wrong options and counts in the same words", async ()
   const cases = {
     "link.createEstimator({ pilotBlocks: 3 })":
       "createEstimator takes no options, but was given pilotBlocks",
-    "link.createReceiver({ maxBlocks: 4, rx: 2 })": `an option's name must be one of maxBlocks, noiseVariance, not "rx"`,
+    "link.createReceiver({ maxBlocks: 4, rx: 2 })": `an option's name must be one of maxBlocks, noiseVariance, noiseFrames, not "rx"`,
     "link.createEncoder({ maxBlocks: 4, amplitude: 9 })": `an option's name must be one of maxBlocks, not "amplitude"`,
     "link.createReceiver({ maxBlocks: 4 }).receive(5)":
       "blocks must be an integer from 0 to 4, not 5",
