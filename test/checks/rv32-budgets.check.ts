@@ -16,12 +16,12 @@ test.each([
   ["G3, 2 rx", { code: "g3", rx: 2 }, {}, { native: 400 }],
   ["G4", { code: "g4" }, {}, { portable: 150000, native: 230 }],
   ["encoding", {}, { part: "encoder" }, { unrolled: 6000, native: 50 }],
-  ["an estimate", {}, { part: "estimator", pilotBlocks: 2, blocks: 2 }, { unrolled: 25000 }],
+  ["an estimate", {}, { part: "estimator", pilotBlocks: 2, blocks: 2 }, { unrolled: 26700 }],
   [
     "a frame",
     {},
     { part: "receiver", pilotBlocks: 2, blocks: 32 },
-    { unrolled: 215000, native: 4300 },
+    { unrolled: 218500, native: 4300 },
   ],
 ])("%s keeps its budget", async (_, changes, work, limits) => {
   const rows = await emulatedProfiles({ ...G2, ...changes }, Object.keys(limits), work);

@@ -94,12 +94,12 @@ test("noiseFrames is refused where the pilots leave no noise", () => {
 });
 
 test("built modules give the library's averages and LLRs in XS", async () => {
-  const run = (create, vectors) => {
-    const [receiver, random, seen] = [create(), vectors.createRandom(3), []];
+  const run = (receiver, vectors) => {
+    const [random, seen] = [vectors.createRandom(3), []];
     for (let frame = 0; frame < 12; frame++) {
       vectors.fillBits(receiver.y, [16, 9, 0, 12, 3][frame % 5], random);
       if (frame === 8) receiver.noiseVariance = 0.25;
-      seen.push(receiver.receive(2), receiver.noiseVariance, ...receiver.out);
+      seen.push([receiver.receive(2), receiver.noiseVariance, receiver.out.join()].join());
     }
     return seen.join();
   };
@@ -112,9 +112,10 @@ test("built modules give the library's averages and LLRs in XS", async () => {
     subjects,
     'export * from "./targets/esp32/device/vectors.ts";',
     () =>
-      `trace((${run})(() => link.createReceiver({ maxBlocks: 2, noiseFrames: 3 }), shared) + "\\n");`,
+      `const receiver = link.createReceiver({ maxBlocks: 2, noiseFrames: 3 });
+      trace((${run})(receiver, shared) + "\\n");`,
   );
-  const expected = run(() => createReceiver({ ...RECEIVER, noiseFrames: 3 }), {
+  const expected = run(createReceiver({ ...RECEIVER, noiseFrames: 3 }), {
     createRandom,
     fillBits,
   });
