@@ -46,7 +46,7 @@ export const decodeCommand = defineCommand(
     OPTIONS.newtonSteps(),
     new Option(
       "--format <name>",
-      "csv, mat, npz, or a datatype of samples such as cf32, ci16 or cu8 (default: by the file's name)",
+      "csv, mat, npz, wav, or a datatype of samples such as cf32, ci16 or cu8 (default: by the file's name)",
     ).argParser((name) => name.toLowerCase()),
     option(
       "--rx <count>",

@@ -11,7 +11,7 @@ import { tableJob } from "../../decode/table-job.ts";
 import { InputError, warn } from "../../errors.ts";
 import { openInput } from "../../formats/input.ts";
 import { checkOutputName, checkTableName, formatOfName } from "../../formats/names.ts";
-import { refuseSharedOutputs } from "../../formats/output.ts";
+import { isStandardOutput, refuseSharedOutputs } from "../../formats/output.ts";
 import { isTable, kernelLabels, type Labels } from "../../formats/samples/label-table.ts";
 import { openSamples, type SampleSource } from "../../formats/samples/source.ts";
 import { openBlocks, type TableSettings } from "../../formats/tables.ts";
@@ -66,7 +66,7 @@ function symbolScaleOf({ levels, mod }: CompleteFlags): number {
 
 /** The data goes nowhere if the JSON alone was asked for. */
 function outputPaths({ out, json, report, output }: DecodeFlags, command: Command) {
-  const jsonPath = json === true ? "-" : json;
+  const jsonPath = json === true || (json && isStandardOutput(json)) ? "-" : json;
   const dataPath = out ?? (jsonPath === "-" && !wasGiven(command, "output") ? undefined : "-");
   if (output !== "bytes") checkOutputName(dataPath, "csv");
   checkOutputName(report, "html");
@@ -131,12 +131,13 @@ async function jobOfTable(paths: string[], flags: CompleteFlags, command: Comman
   const named = paths.find((path) => formatOfName(path));
   const advice = named
     ? `, and the name ${named} stands for ${formatOfName(named)?.title}`
-    : "; give --format cf32 or ci16";
+    : "; give --format cf32, ci16 or wav";
   const forSamples = `is for samples, not tables${advice}`;
   refuseIfGiven(command, sampleOnlyOptions(), forSamples);
   if (flags.output === "bytes" || flags.output === "channel")
     throw new InputError(`--output ${flags.output} ${forSamples}`);
-  if (paths.length > 1) throw new InputError(`more than one file ${forSamples}`);
+  if (paths.length > 1)
+    throw new InputError(`H and Y must be in one file: more than one file ${forSamples}`);
   const [code, constellation] = [resolveCode(flags.code), resolveConstellation(flags.mod)];
   const scale = flags.hScale * symbolScaleOf(flags);
   const source = await openBlocks(paths[0], code, flags);
@@ -163,6 +164,9 @@ export async function decodeRequestOf(
   const table = await openLabels(mod ? given.labels : "3gpp", mod ?? "bpsk");
   const flags = completed({ ...given, labels: table.labels }, command, source);
   checkIneffectiveFlags(flags, command);
+  if (outputs.dataPath === undefined && given.expect === undefined && !flags.packets)
+    for (const flag of ["--labels", "--decision", "--newton-steps"])
+      warnIfGiven(command, flag, "on the JSON summary");
   const job = source
     ? jobOfSamples(source, flags, command)
     : await jobOfTable(paths, flags, command);

@@ -16,7 +16,7 @@ function isOctaveText(lines: readonly string[]): boolean {
 function refusal(name: string, head: readonly string[], schema: Schema, isNamed: boolean): string {
   const expected = `Expected a CSV header such as: ${schema.example}`;
   if (head.some((line) => line.includes("\0")))
-    return `${name} is not text; raw samples need --format. ${expected}`;
+    return `${name} is not text; raw samples and piped WAV need --format. ${expected}`;
   if (isNamed) return `${name} has no row of numbers for --columns to name`;
   if (head.every((line) => line.trim() === "")) return `${name} is empty. ${expected}`;
   const advice = namingAdvice(head.slice(0, MAX_TITLE_LINES), schema);
