@@ -32,7 +32,10 @@ const MATRICES: Readonly<Record<string, string>> = Object.freeze({
   matlab3: "s1, s2, s3; -s2*, s1*, 0; s3*, 0, -s1*; 0, s3*, -s2*",
 });
 
-const ALIASES: Readonly<Record<string, string>> = Object.freeze({ alamouti: "g2", wifi: "lte" });
+export const ALIASES: Readonly<Record<string, string>> = Object.freeze({
+  alamouti: "g2",
+  wifi: "lte",
+});
 
 export const CODE_NAMES: readonly string[] = Object.freeze(Object.keys(MATRICES));
 

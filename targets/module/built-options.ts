@@ -4,10 +4,10 @@ import { bareSpelling } from "../../src/api/built-options.ts";
 import { SYMBOL_Q } from "../../src/api/formats.ts";
 import type { LinkParts } from "../../src/codegen/index.ts";
 import type { KernelOptions } from "../../src/plan/config.ts";
-import { CODE_NAMES, resolveCode } from "../../src/signal/codes.ts";
+import { ALIASES, CODE_NAMES, resolveCode } from "../../src/signal/codes.ts";
 import { completeOptions } from "./link.ts";
 
-const NAMES = [...CODE_NAMES, "alamouti", "wifi"];
+const NAMES = [...CODE_NAMES, ...Object.keys(ALIASES)];
 
 /** The code as it was typed, as the banner has it, and by each name that has the same matrix. */
 function spellingsOf(code: string): string[] {

@@ -46,8 +46,9 @@ export class LeftSide {
   }
 
   static removeFrom(typed: string): string {
-    const pattern =
-      /^((?:\\[\s\S]|[^=;[\\])*?)(?::?=|[≜≔≡]|\\(?:triangleq|coloneqq?|equiv|doteq)|\\(?:stackrel|overset)\{(?:[^{}]|\{[^{}]*\})*\}\{=\})\s*&?\s*/;
+    const equals =
+      /:?=|[≜≔≡]|\\(?:triangleq|coloneqq?|equiv|doteq)|\\(?:stackrel|overset)\{(?:[^{}]|\{[^{}]*\})*\}\{=\}/;
+    const pattern = new RegExp(`^((?:\\\\[\\s\\S]|[^=;[\\\\])*?)(?:${equals.source})\\s*&?\\s*`);
     let text = typed;
     for (let match = pattern.exec(text); match; match = pattern.exec(text)) {
       const left = match[1];
