@@ -1,15 +1,20 @@
 // Finds packets in a stream of samples, and gives their frames as if they had never left the slots.
 
 import { clamp } from "../../src/fixed/primitives.ts";
-import { GAP_SLOTS, PREAMBLE_SLOTS } from "../../src/packet/format.ts";
-import { type Header, headerBlocks } from "../../src/packet/header.ts";
+import {
+  frameCount,
+  type Header,
+  headerBlocks,
+  PREAMBLE_SLOTS,
+  packetSlots,
+} from "../../src/packet/format.ts";
 import { Downconverter, type SyncState } from "./downconverter.ts";
 import { FrameReader } from "./frame-reader.ts";
 import { correlatePreamble, type Detection, detectPreambles } from "./preamble-search.ts";
 import { SampleBuffer } from "./sample-buffer.ts";
 import { addProduct, channelOf, joined, repeated, slotsOf } from "./slots.ts";
 import { ClockTracker, estimateTiming, refineCarrier, type TimingEstimate } from "./tracking.ts";
-import { framesOf, headerSymbols, type PacketLink, preambleOf, readHeader } from "./waveform.ts";
+import { headerSymbols, type PacketLink, preambleOf, readHeader } from "./waveform.ts";
 
 /** Slots looked through at once; and just after a packet, where the next is likely. */
 const SEARCH_SLOTS = 4096;
@@ -25,6 +30,12 @@ const RUN_VALUES = 1 << 15;
 /** A preamble this clear is worth a word even if its header cannot be read. */
 const CLEAR_SHARE = 0.2;
 
+/** Slots that are known, on the transmit antennas, and what the matched filter gave for them. */
+export interface Training {
+  readonly sent: Float64Array;
+  readonly y: Float64Array;
+}
+
 export interface Packet {
   readonly header: Header;
   /** The sample at the middle of its first slot. */
@@ -36,6 +47,10 @@ export interface Packet {
   readonly isInverted: boolean;
   /** The samples from its start to that of a packet that follows at once. */
   readonly duration: number;
+  /** Its preamble and header. */
+  readonly training: Training;
+  /** The sample from which its frames suddenly fit no longer, if there is one. */
+  slip?: number;
   /** These three are final once its last frame is given. More samples a slot are positive ppm. */
   ppm: number;
   evm: number;
@@ -46,11 +61,15 @@ export interface PacketRun {
   readonly packet: Packet;
   /** Whole frames, at one sample a slot. */
   readonly frames: Float64Array;
+  /** Version 2 only: the smoothed H of each data block of these frames, and N0, on their scale. */
+  readonly channel?: { readonly h: Float64Array; readonly noise: number };
 }
 
 export class PacketReceiver {
   /** The positions of clear preambles whose headers could not be read. */
   readonly unreadable: number[] = [];
+  /** Gets the preamble of each of them. */
+  onUnreadable?: (training: Training) => void;
   readonly buffer: SampleBuffer;
   readonly #link: PacketLink;
   readonly #rx: number;
@@ -68,7 +87,7 @@ export class PacketReceiver {
     this.#downconverter = new Downconverter(this.buffer, link.sps);
     this.#frames = new FrameReader(link, rx, this.#downconverter);
     this.#preamble = preambleOf(code);
-    this.#knownSlots = PREAMBLE_SLOTS + headerBlocks(code) * code.slots;
+    this.#knownSlots = PREAMBLE_SLOTS + headerBlocks(code, 1) * code.slots;
   }
 
   /** `check` sees each header before its frames are read, and may throw. */
@@ -132,8 +151,8 @@ export class PacketReceiver {
       sync.origin -= clamp(timingError, -0.5, 0.5) * sync.step;
     }
     const y = this.#downconverter.slots(sync, 0, this.#knownSlots);
-    const h = repeated(channelOf(this.#preamble, y, code.tx, this.#rx), headerBlocks(code));
-    const z = new Float64Array(2 * code.symbols * headerBlocks(code));
+    const h = repeated(channelOf(this.#preamble, y, code.tx, this.#rx), headerBlocks(code, 1));
+    const z = new Float64Array(2 * code.symbols * headerBlocks(code, 1));
     this.#frames.model.estimate(h, y.subarray(PREAMBLE_SLOTS * width), z);
     const header = readHeader(z);
     if (header) return { sync, header };
@@ -153,7 +172,7 @@ export class PacketReceiver {
     refineCarrier(sync, whole.y, whole.expected, width);
     const clock = new ClockTracker(sync);
     // Each piece has its own H, which may be moving.
-    const length = code.slots * Math.ceil(headerBlocks(code) / 3);
+    const length = code.slots * Math.ceil(headerBlocks(code, 1) / 3);
     const ends = [0, 1, 2, 3].map((at) => Math.min(PREAMBLE_SLOTS + at * length, this.#knownSlots));
     const [preamble] = ends.map((end, at) => {
       const first = ends[at - 1] ?? 0;
@@ -181,8 +200,11 @@ export class PacketReceiver {
       snrDb,
       offset: sync.frequency,
       isInverted: sync.isInverted,
-      duration:
-        sps * (this.#knownSlots + framesOf(this.#link, header.length) * frameSlots + GAP_SLOTS),
+      duration: sps * packetSlots(header, code),
+      training: {
+        sent: joined(this.#preamble, slotsOf(code, headerSymbols(header, code))),
+        y: this.#downconverter.slots(sync, 0, this.#knownSlots),
+      },
       ppm: 0,
       evm: 0,
       isCut: false,
@@ -190,7 +212,7 @@ export class PacketReceiver {
     const noiseLimit = (SLIP_EXCESS * preamble.noise) / (PREAMBLE_SLOTS * this.buffer.width);
     const frameSize = frameSlots * this.buffer.width;
     let [slot, error, symbols, slip] = [this.#knownSlots, 0, 0, Number.POSITIVE_INFINITY];
-    for (let left = framesOf(this.#link, header.length); left > 0 && !packet.isCut; ) {
+    for (let left = frameCount(header, code); left > 0 && !packet.isCut; ) {
       const count = Math.min(left, Math.ceil(RUN_VALUES / frameSize));
       const frames = new Float64Array(count * frameSize);
       slip = Math.max(slip, slot - MAX_REWIND_SLOTS);

@@ -1,12 +1,11 @@
 import { SYMBOL_Q } from "../../src/api/formats.ts";
 import type { Encoder } from "../../src/api/interface.ts";
 import { createUnrolledEncoder } from "../../src/codegen/index.ts";
-import { GAP_SLOTS, PACKET_VERSION, withCrc } from "../../src/packet/format.ts";
-import { whiten } from "../../src/packet/whitening.ts";
+import { frameCount, GAP_SLOTS, type Header } from "../../src/packet/format.ts";
+import { encodePayload } from "../../src/packet/payload.ts";
 import { readBits } from "../../src/signal/bits.ts";
 import { PulseShaper } from "./pulse.ts";
-import { slotsOf } from "./slots.ts";
-import { framesOf, headerSymbols, type PacketLink, preambleOf, safeAmplitude } from "./waveform.ts";
+import { type PacketLink, safeAmplitude, trainingOf } from "./waveform.ts";
 
 /** Turns a frame's packed bits, in place, from the user's labels into the encoder's. */
 export type Relabel = (bits: Uint8Array) => void;
@@ -34,27 +33,31 @@ export class Transmitter {
   }
 
   /** The packet and the gap after it, in pieces. */
-  *send(payload: Uint8Array, sequence: number, isLast: boolean): Generator<Float64Array> {
-    const { code, constellation, pilotBlocks, dataBlocks } = this.#link;
+  *send(
+    payload: Uint8Array,
+    sequence: number,
+    isLast: boolean,
+    fileId = 0,
+  ): Generator<Float64Array> {
+    const { code, constellation, pilotBlocks, dataBlocks, fec } = this.#link;
     const { modulation } = constellation;
-    const header = {
-      version: PACKET_VERSION,
+    const header: Header = {
+      version: fec ? 2 : 1,
       isLast,
       modulation,
       pilotBlocks,
       dataBlocks,
       sequence,
       length: payload.length,
+      fec: fec ?? "none",
+      fileId,
     };
-    yield this.#shaper.shape(preambleOf(code));
-    yield this.#shaper.shape(slotsOf(code, headerSymbols(header, code)));
+    yield this.#shaper.shape(trainingOf(header, code));
 
     const encoder = this.#encoder;
     const frameBits = dataBlocks * encoder.bitsPerBlock;
-    const frames = framesOf(this.#link, payload.length);
-    const padded = new Uint8Array(Math.ceil((frames * frameBits) / 8) + 2);
-    padded.set(withCrc(payload));
-    const bytes = whiten(padded);
+    const frames = frameCount(header, code);
+    const bytes = encodePayload(header, payload, frames * frameBits);
     const slots = new Float64Array((pilotBlocks + dataBlocks) * encoder.blockSize);
     encoder.encodePilots(pilotBlocks);
     const pilots = encoder.out.slice(0, pilotBlocks * encoder.blockSize);
@@ -68,6 +71,7 @@ export class Transmitter {
       for (let at = 0; at < slots.length; at++) slots[at] /= 1 << SYMBOL_Q;
       yield this.#shaper.shape(slots);
     }
+    if (fec) yield this.#shaper.shape(slots.subarray(0, pilots.length));
     yield this.#shaper.shape(new Float64Array(2 * code.tx * GAP_SLOTS));
   }
 }

@@ -1,11 +1,18 @@
 // The parts of a packet as complex slots, and the scale at which they are sent.
 
-import { largest } from "../../src/fixed/lists.ts";
-import { CRC_BYTES, PREAMBLE_SLOTS, preamblePhase } from "../../src/packet/format.ts";
-import { decodeHeader, type Header, headerBits } from "../../src/packet/header.ts";
+import {
+  type Fec,
+  HEADER_FRAME_BLOCKS,
+  type Header,
+  PREAMBLE_SLOTS,
+  preamblePhase,
+} from "../../src/packet/format.ts";
+import { HeaderDecoder, headerBits } from "../../src/packet/header.ts";
 import type { Code } from "../../src/signal/codes.ts";
 import type { Constellation } from "../../src/signal/constellations.ts";
+import { pilotSign } from "../../src/signal/pilots.ts";
 import { PEAK_GAIN } from "./pulse.ts";
+import { joined, slotsOf } from "./slots.ts";
 
 export const MIN_SPS = 2;
 export const MAX_SPS = 16;
@@ -17,6 +24,8 @@ export interface PacketLink {
   readonly pilotBlocks: number;
   readonly dataBlocks: number;
   readonly sps: number;
+  /** For a transmitter, this chooses version 2. A receiver reads it from each header. */
+  readonly fec?: Fec;
 }
 
 /** The size of each antenna's preamble, whose power is that of the code's mean entry. */
@@ -38,14 +47,36 @@ export function headerSymbols(header: Header, code: Code): Float64Array {
   return Float64Array.from(headerBits(header, code), (bit) => Math.SQRT1_2 * (1 - 2 * bit));
 }
 
-/** `z` estimates the header's symbols, at any scale. */
-export function readHeader(z: Float64Array): Header | undefined {
-  const peak = largest(z, Math.abs);
-  return decodeHeader(new Int16Array(z.map((value) => Math.round(4096 * (value / peak)))));
+/** The symbols of this many pilot blocks. */
+export function pilotSymbols({ symbols }: Code, blocks: number): Float64Array {
+  return new Float64Array(2 * symbols * blocks).map((_, at) =>
+    at & 1 ? 0 : pilotSign(Math.floor(at / (2 * symbols))),
+  );
 }
 
-export function framesOf({ code, constellation, dataBlocks }: PacketLink, length: number): number {
-  return Math.ceil((8 * (length + CRC_BYTES)) / (dataBlocks * code.symbols * constellation.bits));
+/** The slots of the preamble and the header, all of which a receiver knows once it has read it. */
+export function trainingOf(header: Header, code: Code): Float64Array {
+  const symbols = headerSymbols(header, code);
+  if (header.version === 1) return joined(preambleOf(code), slotsOf(code, symbols));
+  const pilot = pilotSymbols(code, 1);
+  const size = HEADER_FRAME_BLOCKS * pilot.length;
+  const framed = new Float64Array((symbols.length / size) * (size + pilot.length));
+  for (let from = 0, to = 0; to < framed.length; from += size, to += size + pilot.length) {
+    framed.set(pilot, to);
+    framed.set(symbols.subarray(from, from + size), to + pilot.length);
+  }
+  return joined(preambleOf(code), slotsOf(code, framed));
+}
+
+const headerDecoder = new HeaderDecoder();
+
+/** `soft` holds the LLRs of the header's first bits, at any scale. */
+export function readHeader(soft: Float64Array, version = 1): Header | undefined {
+  let peak = 0;
+  for (let at = 0; at < soft.length; at++) peak = Math.max(peak, Math.abs(soft[at]));
+  const llrs = new Int16Array(soft.length);
+  for (let at = 0; at < soft.length; at++) llrs[at] = 4096 * (soft[at] / peak);
+  return headerDecoder.decode(llrs, llrs.length, version) ? { ...headerDecoder.header } : undefined;
 }
 
 /** The factor that keeps every sample within the unit circle, whatever the data. */

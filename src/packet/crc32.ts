@@ -1,12 +1,16 @@
-const TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
+const CRC_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
   let crc = byte;
-  for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
+  for (let bit = 0; bit < 8; bit++) crc = ((crc >> 1) & 0x7fffffff) ^ (crc & 1 ? -0x12477ce0 : 0);
   return crc;
 });
 
-/** The CRC-32 of Ethernet and zip. Node has it only from 20.15. */
-export function crc32(bytes: Uint8Array): number {
-  let crc = -1;
-  for (const byte of bytes) crc = (crc >>> 8) ^ TABLE[(crc ^ byte) & 255];
-  return ~crc >>> 0;
+/**
+ * The CRC-32 of Ethernet and zip, as a signed word, over the first `length` bytes. `before` is the
+ * CRC of any bytes that precede them.
+ */
+export function crc32(bytes: Uint8Array, length = bytes.length, before = 0): number {
+  let crc = ~before;
+  for (let at = 0; at < length; at++)
+    crc = ((crc >> 8) & 0xffffff) ^ CRC_TABLE[(crc ^ bytes[at]) & 255];
+  return ~crc;
 }

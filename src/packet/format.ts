@@ -1,13 +1,34 @@
-// Version 1 of the packet, which docs/packets.md defines: a preamble, a header, frames, and a gap.
+// The shape of a packet, which docs/packet-format.md defines: a preamble, a header, frames, and a
+// gap. Version 2 adds error correction, pilots in the header and after the frames, and a file's ID.
 
-import { crc32 } from "./crc32.ts";
+import type { Code } from "../signal/codes.ts";
+import { BITS_PER_SYMBOL, type Modulation } from "../signal/constellations.ts";
+import { codedLength } from "./convolutional.ts";
+import { divideUp } from "./divide.ts";
 
-export const PACKET_VERSION = 1;
 export const MAX_PACKET_BYTES = 0xffff;
 export const MAX_PACKETS = 1 << 20;
+export const FILE_ID_BITS = 30;
 export const CRC_BYTES = 4;
 /** Silent slots after each packet. */
 export const GAP_SLOTS = 32;
+/** In the order of their numbers in the header. */
+export const FECS = Object.freeze(["none", "1/2", "3/4"] as const);
+export type Fec = (typeof FECS)[number];
+
+export interface Header {
+  version: number;
+  isLast: boolean;
+  modulation: Modulation;
+  pilotBlocks: number;
+  dataBlocks: number;
+  sequence: number;
+  /** Of the payload, in bytes. */
+  length: number;
+  /** Version 1 has neither of these, and gives "none" and 0. */
+  fec: Fec;
+  fileId: number;
+}
 
 /** The preamble repeats a period of these powers of j, once with each of these signs. */
 export const PREAMBLE_PHASES = Object.freeze([0, 0, 0, 0, 3, 2, 2, 0, 2, 2, 0, 0, 2, 3, 1, 3]);
@@ -24,9 +45,39 @@ export function preamblePhase(slot: number, antenna: number): number {
   return (PREAMBLE_PHASES[slot & (PERIOD - 1)] + 2 * walsh + 1 - PREAMBLE_SIGNS[slot >> 4]) & 3;
 }
 
-export function withCrc(payload: Uint8Array): Uint8Array {
-  const bytes = new Uint8Array(payload.length + CRC_BYTES);
-  bytes.set(payload);
-  new DataView(bytes.buffer).setUint32(payload.length, crc32(payload));
-  return bytes;
+/** In version 2, a pilot block stands before each run of this many blocks of the header. */
+export const HEADER_FRAME_BLOCKS = 8;
+
+/** The blocks that carry the header's bits, which fill them with copies. */
+export function headerBlocks({ symbols }: Code, version: number): number {
+  if (version === 1) return divideUp(516, symbols);
+  return HEADER_FRAME_BLOCKS * divideUp(63, symbols);
+}
+
+/** The slots before the first frame: the preamble's and the header's. */
+export function trainingSlots(code: Code, version: number): number {
+  const blocks = headerBlocks(code, version);
+  return PREAMBLE_SLOTS + code.slots * (version === 1 ? blocks : blocks + (blocks >> 3));
+}
+
+/** The bits of the payload and its CRC, once coded. With a code they fill whole symbols of any size. */
+export function codewordBits({ length, fec }: Header): number {
+  if (fec === FECS[0]) return 8 * (length + CRC_BYTES);
+  return 24 * divideUp(codedLength(length + CRC_BYTES, fec === FECS[2]), 24);
+}
+
+export function frameBits({ dataBlocks, modulation }: Header, { symbols }: Code): number {
+  return dataBlocks * symbols * BITS_PER_SYMBOL[modulation];
+}
+
+export function frameCount(header: Header, code: Code): number {
+  return divideUp(codewordBits(header), frameBits(header, code));
+}
+
+/** From the start of a packet to that of the next. */
+export function packetSlots(header: Header, code: Code): number {
+  const { version, pilotBlocks, dataBlocks } = header;
+  const blocks = frameCount(header, code) * (pilotBlocks + dataBlocks);
+  const closing = version === 1 ? 0 : pilotBlocks;
+  return trainingSlots(code, version) + code.slots * (blocks + closing) + GAP_SLOTS;
 }

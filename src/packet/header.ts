@@ -1,77 +1,125 @@
-// The header: 64 bits and a check, under the convolutional code, repeated, in QPSK. It can be read
-// at an SNR where the data is all errors, so a packet is seldom lost to it.
+// The header: its fields and a check, under the convolutional code, repeated, in QPSK. It can be
+// read at an SNR where the data is all errors, so a packet is seldom lost to it.
 
 import { readBits } from "../signal/bits.ts";
 import type { Code } from "../signal/codes.ts";
-import type { Modulation } from "../signal/constellations.ts";
-import { convolve, TAIL_BITS, viterbiDecode } from "./convolutional.ts";
+import { codedLength, convolve, ViterbiDecoder } from "./convolutional.ts";
 import { crc32 } from "./crc32.ts";
+import { FECS, FILE_ID_BITS, type Header, headerBlocks } from "./format.ts";
 import { whiten } from "./whitening.ts";
 
-export interface Header {
-  readonly version: number;
-  readonly isLast: boolean;
-  readonly modulation: Modulation;
-  readonly pilotBlocks: number;
-  readonly dataBlocks: number;
-  readonly sequence: number;
-  /** Of the payload, in bytes. */
-  readonly length: number;
-}
-
 /** Part of the format, and so not taken from the library's list. */
-const MODULATIONS = Object.freeze(["bpsk", "qpsk", "8psk", "16qam", "64qam", "256qam"] as const);
-const FIELD_BITS = Object.freeze([4, 1, 3, 6, 14, 20, 16]);
-const FIELD_BYTES = 8;
-const CODED_BITS = 2 * (8 * (FIELD_BYTES + 2) + TAIL_BITS);
-const COPIES = 6;
+const HEADER_MODULATIONS = Object.freeze([
+  "bpsk",
+  "qpsk",
+  "8psk",
+  "16qam",
+  "64qam",
+  "256qam",
+] as const);
+/** Room for the longest header. */
+export const HEADER_BYTES = 15;
 
-export function headerBlocks({ symbols }: Code): number {
-  return Math.ceil((COPIES * CODED_BITS) / (2 * symbols));
+const fieldBytes = (version: number): number => (version === 1 ? 8 : 12);
+const checkBytes = (version: number): number => (version === 1 ? 2 : 3);
+
+function writeField(bytes: Uint8Array, start: number, bits: number, value: number): void {
+  for (let bit = 0, at = start; bit < bits; bit++, at++)
+    bytes[at >> 3] |= ((value >> (bits - 1 - bit)) & 1) << (7 - (at & 7));
 }
 
-const checkOf = (bytes: Uint8Array): number => crc32(bytes.subarray(0, FIELD_BYTES)) & 0xffff;
+function readField(bytes: Uint8Array, start: number, bits: number): number {
+  let value = 0;
+  for (let at = start; at < start + bits; at++) value = (value << 1) | readBits(bytes, at, 1);
+  return value;
+}
+
+/** Writes the fields and their check into `bytes`, and returns the CRC-32 of the fields. */
+export function writeHeader(header: Header, bytes: Uint8Array): number {
+  const { version } = header;
+  bytes.fill(0);
+  writeField(bytes, 0, 4, version);
+  writeField(bytes, 4, 1, header.isLast ? 1 : 0);
+  writeField(bytes, 5, 3, HEADER_MODULATIONS.indexOf(header.modulation));
+  writeField(bytes, 8, 6, header.pilotBlocks - 1);
+  writeField(bytes, 14, 14, header.dataBlocks - 1);
+  writeField(bytes, 28, 20, header.sequence);
+  writeField(bytes, 48, 16, header.length);
+  if (version > 1) {
+    writeField(bytes, 64, 2, FECS.indexOf(header.fec));
+    writeField(bytes, 66, FILE_ID_BITS, header.fileId);
+  }
+  const crc = crc32(bytes, fieldBytes(version));
+  writeField(bytes, 8 * fieldBytes(version), 8 * checkBytes(version), crc);
+  return crc;
+}
 
 /** The bits that are sent, one in each element. Each pair is a QPSK symbol. */
 export function headerBits(header: Header, code: Code): Uint8Array {
-  const { version, isLast, modulation, pilotBlocks, dataBlocks, sequence, length } = header;
-  const kind = MODULATIONS.indexOf(modulation);
-  const fields = [version, Number(isLast), kind, pilotBlocks - 1, dataBlocks - 1, sequence, length];
-  const bytes = new Uint8Array(FIELD_BYTES + 2);
-  for (let field = 0, at = 0; field < fields.length; field++)
-    for (let bit = FIELD_BITS[field] - 1; bit >= 0; bit--, at++)
-      bytes[at >> 3] |= ((fields[field] >> bit) & 1) << (7 - (at & 7));
-  new DataView(bytes.buffer).setUint16(FIELD_BYTES, checkOf(bytes));
+  const bytes = new Uint8Array(fieldBytes(header.version) + checkBytes(header.version));
+  writeHeader(header, bytes);
   const coded = convolve(bytes);
-  const bits = new Uint8Array(2 * code.symbols * headerBlocks(code));
+  const bits = new Uint8Array(2 * code.symbols * headerBlocks(code, header.version));
   const mask = whiten(bits.slice());
-  return bits.map((_, at) => coded[at % CODED_BITS] ^ readBits(mask, at, 1));
+  return bits.map((_, at) => coded[at % coded.length] ^ readBits(mask, at, 1));
 }
 
-function parseHeader(bytes: Uint8Array): Header | undefined {
-  if (new DataView(bytes.buffer).getUint16(FIELD_BYTES) !== checkOf(bytes)) return undefined;
-  let at = 0;
-  const [version, last, kind, pilots, data, sequence, length] = FIELD_BITS.map((bits) => {
-    let field = 0;
-    for (let bit = 0; bit < bits; bit++) field = 2 * field + readBits(bytes, at++, 1);
-    return field;
-  });
-  const frame = { modulation: MODULATIONS[kind], pilotBlocks: pilots + 1, dataBlocks: data + 1 };
-  return { version, isLast: last === 1, ...frame, sequence, length };
-}
+/** Allocates nothing once it is made. */
+export class HeaderDecoder {
+  /** What the last successful `decode` read. A later version of the format has a higher `version`. */
+  readonly header: Header = {
+    version: 1,
+    isLast: false,
+    modulation: HEADER_MODULATIONS[0],
+    pilotBlocks: 1,
+    dataBlocks: 1,
+    sequence: 0,
+    length: 0,
+    fec: FECS[0],
+    fileId: 0,
+  };
+  readonly #viterbi = new ViterbiDecoder();
+  readonly #bytes = new Uint8Array(HEADER_BYTES);
+  readonly #sums = new Int16Array(codedLength(HEADER_BYTES, false));
+  /** No code's header has more than 1,280 bits. */
+  readonly #mask = whiten(new Uint8Array(160));
 
-/**
- * `llrs` are those of `headerBits`, each within ±4096 so that the copies' sum fits 16 bits. If H
- * has moved since the preamble, the first copy alone may still hold.
- */
-export function decodeHeader(llrs: Int16Array): Header | undefined {
-  const mask = whiten(new Uint8Array(llrs.length));
-  for (const length of [llrs.length, CODED_BITS]) {
-    const sums = new Int16Array(CODED_BITS);
-    for (let at = 0; at < length; at++)
-      sums[at % CODED_BITS] += readBits(mask, at, 1) ? -llrs[at] : llrs[at];
-    const header = parseHeader(viterbiDecode(sums));
-    if (header) return header;
+  /**
+   * Whether the first `count` LLRs of `headerBits` hold a header of this version. Each must lie
+   * within ±4096, so that the sum of the copies fits 16 bits.
+   */
+  decode(llrs: Int16Array, count: number, version: number): boolean {
+    const sums = this.#sums;
+    const bytes = this.#bytes;
+    const length = fieldBytes(version) + checkBytes(version);
+    const size = codedLength(length, false);
+    sums.fill(0);
+    for (let at = 0, to = 0; at < count; at++, to = to + 1 < size ? to + 1 : 0)
+      sums[to] += (this.#mask[at >> 3] >> (7 - (at & 7))) & 1 ? 0 - llrs[at] : llrs[at];
+    this.#viterbi.decode(sums, size, 1, false, bytes, length);
+    const bits = 8 * checkBytes(version);
+    const check = crc32(bytes, fieldBytes(version)) & ((1 << bits) - 1);
+    return check === readField(bytes, 8 * fieldBytes(version), bits) && this.#parse(version);
   }
-  return undefined;
+
+  #parse(layout: number): boolean {
+    const { header } = this;
+    const bytes = this.#bytes;
+    const version = readField(bytes, 0, 4);
+    const modulation = readField(bytes, 5, 3);
+    const fec = layout === 1 ? 0 : readField(bytes, 64, 2);
+    header.version = version;
+    if (layout > 1 && version > layout) return true;
+    if (version !== layout || modulation >= HEADER_MODULATIONS.length || fec >= FECS.length)
+      return false;
+    header.isLast = readField(bytes, 4, 1) > 0;
+    header.modulation = HEADER_MODULATIONS[modulation];
+    header.pilotBlocks = readField(bytes, 8, 6) + 1;
+    header.dataBlocks = readField(bytes, 14, 14) + 1;
+    header.sequence = readField(bytes, 28, 20);
+    header.length = readField(bytes, 48, 16);
+    header.fec = FECS[fec];
+    header.fileId = layout === 1 ? 0 : readField(bytes, 66, FILE_ID_BITS);
+    return true;
+  }
 }

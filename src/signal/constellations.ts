@@ -1,6 +1,6 @@
 import { checkChoice } from "../fixed/checks.ts";
 
-const BITS_PER_SYMBOL = Object.freeze({
+export const BITS_PER_SYMBOL = Object.freeze({
   bpsk: 1,
   qpsk: 2,
   "8psk": 3,

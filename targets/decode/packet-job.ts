@@ -1,7 +1,6 @@
 import { PacketReceiver } from "../../sim/front-end/receiver.ts";
 import type { PacketLink } from "../../sim/front-end/waveform.ts";
-import { PACKET_VERSION } from "../../src/packet/format.ts";
-import type { Header } from "../../src/packet/header.ts";
+import type { Header } from "../../src/packet/format.ts";
 import { blockSize } from "../../src/plan/config.ts";
 import { InputError } from "../errors.ts";
 import { type FrameSource, frameJob } from "./frame-job.ts";
@@ -13,9 +12,9 @@ function checkHeader(
   { constellation, pilotBlocks, dataBlocks }: PacketLink,
   name: string,
 ): void {
-  if (header.version !== PACKET_VERSION)
+  if (header.version > 2)
     throw new InputError(
-      `${name} has packets of version ${header.version}, and this ostbc reads ${PACKET_VERSION}; update ostbc`,
+      `${name} has packets of version ${header.version}, and this ostbc reads 1 and 2; update ostbc`,
     );
   const differences = [
     header.modulation !== constellation.modulation && `--mod ${header.modulation}`,

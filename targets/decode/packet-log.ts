@@ -1,8 +1,8 @@
 // Which packets arrived whole, from the frames that the shipped decoder gave back.
 
 import type { Packet, PacketReceiver } from "../../sim/front-end/receiver.ts";
-import { CRC_BYTES, withCrc } from "../../src/packet/format.ts";
-import type { Header } from "../../src/packet/header.ts";
+import { crc32 } from "../../src/packet/crc32.ts";
+import { CRC_BYTES, type Header } from "../../src/packet/format.ts";
 import { whiten } from "../../src/packet/whitening.ts";
 import { BitQueue } from "../formats/samples/bit-queue.ts";
 import type { Calls } from "../xs/device/calls.ts";
@@ -96,7 +96,7 @@ export class PacketLog {
     [this.#open, this.#bits] = [undefined, new BitQueue()];
     const payload = bytes.subarray(0, length);
     const failure = isCut ? "cut" : "bad";
-    const crc = Buffer.from(withCrc(payload)).equals(bytes) ? "ok" : failure;
+    const crc = crc32(payload) === new DataView(bytes.buffer).getInt32(length) ? "ok" : failure;
     const isRepeat = this.#hasLast || sequence < this.#next;
     const place = position + this.#skipped;
     this.records.push({

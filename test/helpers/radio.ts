@@ -6,9 +6,8 @@ import { impaired, withDc } from "../../sim/front-end/impairments.ts";
 import { faded, noisy } from "../../sim/front-end/packet-channel.ts";
 import { PacketReceiver } from "../../sim/front-end/receiver.ts";
 import { Transmitter } from "../../sim/front-end/transmitter.ts";
-import { framesOf, safeAmplitude } from "../../sim/front-end/waveform.ts";
+import { safeAmplitude } from "../../sim/front-end/waveform.ts";
 import { createUnrolledDecoder } from "../../src/codegen/index.ts";
-import { withCrc } from "../../src/packet/format.ts";
 import { whiten } from "../../src/packet/whitening.ts";
 import { readBits } from "../../src/signal/bits.ts";
 import { resolveCode } from "../../src/signal/codes.ts";
@@ -22,10 +21,11 @@ export const linkOf = ({
   pilotBlocks = 2,
   dataBlocks = 32,
   sps = 4,
+  fec = undefined,
 } = {}) => ({
   code: resolveCode(code),
   constellation: resolveConstellation(modulation),
-  ...{ pilotBlocks, dataBlocks, sps },
+  ...{ pilotBlocks, dataBlocks, sps, fec },
 });
 
 export function payloadOf(sequence, length) {
@@ -78,7 +78,7 @@ export async function roundTrip(options) {
     runCalls(decoder, batch);
     const packet = owners.shift();
     if (packet !== last) [done, last] = [0, packet];
-    const truth = whiten(withCrc(payloadOf(packet.header.sequence, length)));
+    const truth = whiten(payloadOf(packet.header.sequence, length));
     for (let call = 0; call < batch.count; call++)
       for (let bit = 0; bit < frameBits && done < 8 * length; bit++)
         wrong +=
@@ -86,5 +86,5 @@ export async function roundTrip(options) {
   }
   // Guessing gets half of a lost packet right.
   const ber = (wrong / (8 * length) + (count - packets.length) / 2) / count;
-  return { packets, ber, unreadable: receiver.unreadable, frames: framesOf(link, length) };
+  return { packets, ber, unreadable: receiver.unreadable };
 }

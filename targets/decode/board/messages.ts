@@ -30,7 +30,7 @@ export function parseMessage(line: string): Message | "damaged" | undefined {
   if (mark < 0) return undefined;
   const bytes = Buffer.from(line.slice(mark + 1), "base64");
   const body = bytes.subarray(0, -CRC_BYTES);
-  if (body.length < HEADER_BYTES || crc32(body) !== bytes.readUInt32LE(body.length))
+  if (body.length < HEADER_BYTES || crc32(body) !== bytes.readInt32LE(body.length))
     return "damaged";
   return {
     version: body[0],

@@ -41,6 +41,8 @@ test("a header comes back at −3 dB, and noise is no header", () => {
     dataBlocks: 16384,
     sequence: 2 ** 20 - 2,
     length: 65535,
+    fec: "none",
+    fileId: 0,
   };
   const symbols = headerSymbols(header, linkOf().code);
   const noise = new Float64Array(symbols.length);
