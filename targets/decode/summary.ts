@@ -24,6 +24,8 @@ export interface SummarySettings {
   readonly reportPath?: string;
   readonly jsonPath?: string;
   readonly quiet?: boolean;
+  /** In Hz, if it is known. */
+  readonly sampleRate?: number;
 }
 
 interface Ending {
