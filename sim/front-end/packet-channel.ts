@@ -5,9 +5,7 @@ import type { Code } from "../../src/signal/codes.ts";
 import { drawChannels, type Fading, transmitGain } from "../channel/fading.ts";
 import { energyAt } from "../channel/float-model.ts";
 import type { Random } from "../channel/random.ts";
-import { Downconverter } from "./downconverter.ts";
-import { SPAN } from "./pulse.ts";
-import { SampleBuffer } from "./sample-buffer.ts";
+import { pulse, SPAN } from "./pulse.ts";
 import { addProduct, channelOf } from "./slots.ts";
 import { preambleLevel, preambleOf } from "./waveform.ts";
 
@@ -17,18 +15,18 @@ const SILENT_SLOTS = (GAP_SLOTS - 2 * SPAN) / 2;
 export const OPENING_SLOTS = PREAMBLE_SLOTS + 2 * PERIOD;
 
 /** The size of a unit symbol in a transmitter's first samples; undefined unless they are a preamble. */
-export async function sentAmplitude(
-  opening: Float64Array,
-  code: Code,
-  sps: number,
-): Promise<number | undefined> {
-  async function* runs(): AsyncGenerator<Float64Array> {
-    yield opening;
+export function sentAmplitude(opening: Float64Array, code: Code, sps: number): number | undefined {
+  const width = 2 * code.tx;
+  // The matched filter, at the known timing.
+  const y = new Float64Array(PREAMBLE_SLOTS * width);
+  for (let slot = 0; slot < PREAMBLE_SLOTS; slot++) {
+    const last = Math.min((slot + 2 * SPAN) * sps, opening.length / width - 1);
+    for (let sample = Math.floor(slot * sps) + 1; sample <= last; sample++) {
+      const tap = pulse((sample - (slot + SPAN) * sps) / sps) / sps;
+      for (let rail = 0; rail < width; rail++)
+        y[slot * width + rail] += tap * opening[sample * width + rail];
+    }
   }
-  const downconverter = new Downconverter(new SampleBuffer(runs(), code.tx), sps);
-  const sync = downconverter.syncAt(SPAN * sps);
-  await downconverter.hold(sync, 0, PREAMBLE_SLOTS);
-  const y = downconverter.slots(sync, 0, PREAMBLE_SLOTS);
   const amplitude = channelOf(preambleOf(code), y, code.tx, code.tx)[0];
   const power = energyAt(y) / (PREAMBLE_SLOTS * code.tx);
   return (amplitude * preambleLevel(code)) ** 2 > 0.98 * power ? Math.abs(amplitude) : undefined;
@@ -52,7 +50,7 @@ export async function* faded(
   const h = new Float64Array(2 * code.tx * rx);
   const draw = (): void =>
     drawChannels(fading, h.length, transmitGain(code) / amplitude, random, h);
-  const silence = 2 * code.tx * sps * SILENT_SLOTS;
+  const silence = 2 * code.tx * Math.ceil(sps * SILENT_SLOTS);
   let zeros = 0;
   draw();
   for await (const sent of runs) {

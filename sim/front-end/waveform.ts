@@ -15,7 +15,7 @@ import { PEAK_GAIN } from "./pulse.ts";
 import { joined, slotsOf } from "./slots.ts";
 
 export const MIN_SPS = 2;
-export const MAX_SPS = 16;
+export const MAX_SPS = 64;
 
 /** What both ends must agree on. */
 export interface PacketLink {

@@ -25,12 +25,14 @@ import { readFrames } from "../../formats/samples/files.ts";
 import { openSamples, type SampleSource } from "../../formats/samples/source.ts";
 import { writeSamples } from "../../formats/samples/writer.ts";
 import { real, single } from "../../formats/values.ts";
+import { resolveRates } from "../options/rates.ts";
 import {
   type FrameFlags,
   refuseWithoutPackets,
   sampleOptions,
   sampleOutputOptions,
   statedSettings,
+  warnOfIdleFec,
 } from "../options/samples.ts";
 import { choiceOption, defineCommand, OPTIONS, option, warnIfGiven } from "../options/shared.ts";
 import { decibels, fadingOf, kFactorOption, warnOfIdleKFactor } from "../options/sim.ts";
@@ -146,7 +148,7 @@ async function passPackets(
     if (next.done) break;
     first = joined(first, next.value);
   }
-  const amplitude = await sentAmplitude(first, code, sps);
+  const amplitude = sentAmplitude(first, code, sps);
   if (amplitude === undefined)
     throw new InputError(
       `${source.name} does not start as encode --packets writes; check --code and --sps`,
@@ -166,8 +168,17 @@ async function passThroughChannel(paths: string[], given: Flags, command: Comman
   const fading = fadingOf(given.fading, given.kFactor);
   const source = await openSamples(paths, given);
   if (!source) throw new InputError(whyNotSamples(paths[0]));
-  const settings = statedSettings(source, given, command);
-  const flags = { ...given, ...settings };
+  const stated = statedSettings(source, given, command);
+  refuseWithoutPackets({ ...given, ...stated }, command, "sps", "slotRate", "fec");
+  warnOfIdleFec(command);
+  // Without a slot rate, --sample-rate only labels the output, and may replace the input's label.
+  const isLabel = given.sampleRate !== undefined && given.slotRate === undefined;
+  const { sps, sampleRate } = resolveRates(
+    { ...given, sps: stated.sps },
+    isLabel ? undefined : source,
+  );
+  const settings = { ...stated, sps };
+  const flags = { ...given, ...stated, sps: sps ?? given.sps };
   if (flags.code === undefined)
     throw new InputError(
       "required option '--code <code>' not specified, and the input does not give it",
@@ -178,7 +189,6 @@ async function passThroughChannel(paths: string[], given: Flags, command: Comman
       `${source.name} has ${source.channels} channels, but the code has ${code.tx} transmit antennas. A channel here is a pair of I and Q`,
     );
   }
-  refuseWithoutPackets(flags, command, "sps");
   if (flags.packets) {
     for (const flag of ["--pilots", "--data-blocks", "--amplitude"])
       warnIfGiven(command, flag, "on the channel of packets");
@@ -195,8 +205,8 @@ async function passThroughChannel(paths: string[], given: Flags, command: Comman
       out: flags.out,
       format: flags.outFormat,
       channels: flags.rx,
-      sampleRate: flags.sampleRate,
-      inputRate: source.sampleRate,
+      sampleRate,
+      rateFlag: isLabel ? "--sample-rate" : undefined,
       description: `Code ${code.name} after a simulated channel: fading ${kind}, SNR ${flags.snr} dB`,
       // A default is only a guess at what the encoder did, so it is not stored.
       settings: { ...settings, code: code.name, amplitude },

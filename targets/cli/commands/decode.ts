@@ -6,7 +6,7 @@ import { integer, positive } from "../../formats/values.ts";
 import { type DecodeFlags, decodeRequestOf } from "../options/decode.ts";
 import { engineOptions } from "../options/engine.ts";
 import { labelsOption } from "../options/labels.ts";
-import { sampleOptions } from "../options/samples.ts";
+import { sampleOptions, sampleRateOption } from "../options/samples.ts";
 import { choiceOption, defineCommand, OPTIONS, option } from "../options/shared.ts";
 import { tableOptions } from "../options/tables.ts";
 import { inputProgress } from "../terminal/progress.ts";
@@ -54,6 +54,9 @@ export const decodeCommand = defineCommand(
       integer(1, MAX_ANTENNAS),
     ),
     ...sampleOptions(),
+    sampleRateOption(
+      "samples a second of packets, for --slot-rate and for offsets in Hz (default: what a WAV or SigMF file states)",
+    ),
     ...tableOptions(),
     OPTIONS.out(),
     new Option(

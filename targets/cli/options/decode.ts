@@ -17,11 +17,13 @@ import { openSamples, type SampleSource } from "../../formats/samples/source.ts"
 import { openBlocks, type TableSettings } from "../../formats/tables.ts";
 import { engineOptions, engineSettingsOf } from "./engine.ts";
 import { type LabelsFlag, openLabels } from "./labels.ts";
+import { resolveRates } from "./rates.ts";
 import {
   type FrameFlags,
   refuseWithoutPackets,
   sampleOnlyOptions,
   statedSettings,
+  warnOfIdleFec,
 } from "./samples.ts";
 import {
   type KernelFlags,
@@ -83,14 +85,16 @@ function completed(given: LabeledFlags, command: Command, source?: SampleSource)
     throw new InputError(`${source?.name} has ${rx} channels, but --rx is ${given.rx}`);
   const stated = source && statedSettings(source, given, command);
   const { code, mod, ...rest } = { ...given, ...stated };
-  if (code !== undefined && mod !== undefined) return { ...rest, code, mod, rx };
+  const rates = source && rest.packets ? resolveRates({ ...given, sps: stated?.sps }, source) : {};
+  if (code !== undefined && mod !== undefined)
+    return { ...rest, ...rates, sps: rates.sps ?? rest.sps, code, mod, rx };
   const flag = code === undefined ? "--code <code>" : "--mod <name>";
   throw new InputError(`required option '${flag}' not specified, and the input does not give it`);
 }
 
 function checkIneffectiveFlags(flags: CompleteFlags, command: Command): void {
   const { output } = flags;
-  refuseWithoutPackets(flags, command, "sps", "keepPartial");
+  refuseWithoutPackets(flags, command, "sps", "slotRate", "sampleRate", "fec", "keepPartial");
   if (output !== "bytes") warnIfGiven(command, "--keep-partial", "without --output bytes");
   if (output !== "llr") warnIfGiven(command, "--noise-var", "without --output llr");
   // CRCs and the count of errors use the labels, whatever the output is.
@@ -113,6 +117,7 @@ function checkIneffectiveFlags(flags: CompleteFlags, command: Command): void {
 
 function jobOfSamples(source: SampleSource, flags: CompleteFlags, command: Command): Job {
   refuseIfGiven(command, tableOptions(), "is for tables, not samples");
+  warnOfIdleFec(command);
   const { rx = 1, pilots: pilotBlocks, dataBlocks, packets, sps, skip, output } = flags;
   const [code, constellation] = [resolveCode(flags.code), resolveConstellation(flags.mod)];
   const noises = { llr: flags.noiseVar ?? "pooled", channel: "pooled" } as const;
@@ -196,5 +201,6 @@ export async function decodeRequestOf(
     keepPartial,
     quiet,
     ...outputs,
+    sampleRate: flags.sampleRate,
   };
 }

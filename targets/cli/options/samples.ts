@@ -1,13 +1,14 @@
 // The flags that say how to read and write frames of samples.
 
 import { type Command, Option } from "commander";
+import { FECS } from "../../../src/packet/format.ts";
 import { joinSettings, SETTING_PARSERS, type Settings } from "../../formats/samples/settings.ts";
 import type { SampleSource } from "../../formats/samples/source.ts";
 import { integer, real, single } from "../../formats/values.ts";
-import { option, refuseIfGiven, wasGiven } from "./shared.ts";
+import { choiceOption, option, refuseIfGiven, warnIfGiven, wasGiven } from "./shared.ts";
 
 const MAX_SKIP = 1e12;
-const MAX_SAMPLE_RATE = 1e12;
+const hertz = single(real(1, 1e12));
 
 export interface FrameFlags {
   readonly pilots: number;
@@ -16,6 +17,7 @@ export interface FrameFlags {
   readonly sps: number;
   readonly swapIq?: boolean;
   readonly sampleRate?: number;
+  readonly slotRate?: number;
   readonly format?: string;
   readonly out?: string;
 }
@@ -26,8 +28,35 @@ export function framingOptions(): Option[] {
     option("--pilots <count>", "pilot blocks at the start of a frame", pilots, 2),
     option("--data-blocks <count>", "data blocks in a frame", dataBlocks, 32),
     new Option("--packets", "the samples are packets for a real radio, not bare frames"),
-    option("--sps <count>", "samples in each time slot, with --packets", sps, 4),
+    option(
+      "--sps <number>",
+      "samples in each time slot, with --packets: any number from 2 to 64",
+      sps,
+      4,
+    ),
+    option(
+      "--slot-rate <Hz>",
+      "time slots a second; with the sample rate, it replaces --sps",
+      hertz,
+    ),
   ];
+}
+
+export function sampleRateOption(description: string): Option {
+  return option("--sample-rate <Hz>", description, hertz);
+}
+
+export function fecOption(): Option {
+  return choiceOption(
+    "--fec <rate>",
+    "write packets of version 2, with this error correction",
+    FECS,
+  );
+}
+
+/** A script may give the flags of `encode` to the commands that read its packets. */
+export function warnOfIdleFec(command: Command): void {
+  warnIfGiven(command, "--fec", "here, since each packet's header states its code");
 }
 
 /** `names` are the flags, in camel case, that need packets. */
@@ -47,6 +76,7 @@ export function swapIqOption(): Option {
 export function sampleOnlyOptions(): Option[] {
   return [
     ...framingOptions(),
+    fecOption().hideHelp(),
     option(
       "--skip <samples>",
       "samples of each antenna before the first frame",
@@ -71,11 +101,7 @@ export function sampleOutputOptions(formatFlag: string): Option[] {
       "a raw file, or NAME.wav, .sigmf-meta, .sigmf or .sigmf-collection; " +
         "with %d in the name, one for each antenna (default: standard output)",
     ),
-    option(
-      "--sample-rate <Hz>",
-      "the sample rate that a WAV or SigMF output states",
-      single(real(1, MAX_SAMPLE_RATE)),
-    ),
+    sampleRateOption("samples a second, for --slot-rate and for a WAV or SigMF output to state"),
   ];
 }
 

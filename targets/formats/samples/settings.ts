@@ -23,7 +23,7 @@ export const SETTING_PARSERS = {
   dataBlocks: integer(1, MAX_DATA_BLOCKS),
   amplitude: single(real(1e-6, 1e6)),
   packets: (text: string) => text === "true",
-  sps: integer(MIN_SPS, MAX_SPS),
+  sps: single(real(MIN_SPS, MAX_SPS)),
 };
 
 type Key = keyof typeof SETTING_PARSERS;

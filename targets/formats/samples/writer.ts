@@ -12,8 +12,8 @@ interface SampleTarget
   extends Pick<Content, "channels" | "sampleRate" | "description" | "settings"> {
   readonly out?: string;
   readonly format?: string;
-  /** Passed on if `sampleRate`, which the user gives, is undefined. */
-  readonly inputRate?: number;
+  /** The flag that gave `sampleRate`, if it has no other effect. */
+  readonly rateFlag?: string;
   /** Rounding to a coarser step than this harms the signal, and gets a warning. */
   readonly largestStep: number;
   /** If set, the value 1 is written as an integer type's largest value instead of its unit. */
@@ -25,16 +25,16 @@ export async function writeSamples(
   startProgress: StartProgress,
   inputs: readonly Input[],
   runs: AsyncIterable<Float64Array>,
-  { out: path = "-", format, largestStep, isFullScale, inputRate, ...content }: SampleTarget,
+  { out: path = "-", format, largestStep, isFullScale, rateFlag, ...content }: SampleTarget,
 ): Promise<void> {
   const wav = wavFormatOf(path, format);
   const datatype =
     (wav ? wav.datatype : datatypeOf(path, format)) ?? resolveDatatype(wav ? "ci16" : "cf32", path);
-  const rate = content.sampleRate ?? inputRate;
+  const rate = content.sampleRate;
   const sampleRate = wav && rate !== undefined ? wavRateOf(rate) : rate;
   const sink = openSink(path, { ...content, datatype, inputs, sampleRate, isWav: Boolean(wav) });
-  if (content.sampleRate !== undefined && !wav && formatOfName(path)?.kind !== "sigmf")
-    warn("--sample-rate has no effect on raw samples; only WAV and SigMF state a rate");
+  if (rateFlag && !wav && formatOfName(path)?.kind !== "sigmf")
+    warn(`${rateFlag} has no effect on raw samples; only WAV and SigMF state a rate`);
   if (sink.isTerminal) throw new InputError("samples are binary: give --out FILE, or use a pipe");
   const top = 2 ** (8 * datatype.bytes - 1) - 1;
   const gain = isFullScale && datatype.step > 0 ? top / datatype.unit : 1;

@@ -192,7 +192,7 @@ test.each([
 
 test.each([
   ["encode - --code g2 --mod qpsk --packet-bytes 9", "--packet-bytes needs --packets"],
-  ["encode - --code g2 --mod qpsk --packets --sps 1", "from 2 to 16"],
+  ["encode - --code g2 --mod qpsk --packets --sps 1", "from 2 to 64"],
   ["encode - --code g2 --mod qpsk --packets --amplitude 2", "1 at most"],
   ["encode - --code g2 --mod qpsk --packets --input bits", "packets carry bytes"],
   [
