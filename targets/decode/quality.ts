@@ -39,6 +39,14 @@ interface QualityReport {
   readonly warnings: string[];
 }
 
+/** What the packets of a run, if it has any, tell of its fit. */
+interface PacketOutcome {
+  /** They have error correction, which the decoder's BER comes before. */
+  readonly isCoded?: boolean;
+  /** A poor fit needs no warning: its cause has been named, or its errors were corrected. */
+  readonly isExplained?: boolean;
+}
+
 export class QualityEstimator {
   readonly monitor: LinkMonitor;
   readonly #job: Job;
@@ -62,7 +70,7 @@ export class QualityEstimator {
   }
 
   /** `count` states the errors that were counted, if any bits were known. */
-  report(count?: string): QualityReport {
+  report(count?: string, { isCoded, isExplained }: PacketOutcome = {}): QualityReport {
     const diagnosis = this.#job.diagnose();
     const { code, constellation } = this.#job.link;
     const harmlessScale = this.#output === "bits" && constellation.bits <= 3 && diagnosis?.factor;
@@ -79,12 +87,13 @@ export class QualityEstimator {
       );
     const estimate = this.monitor.errorEstimate();
     const [blocks, saturated, erased] = [this.monitor.blocks, this.#saturated, this.#erased];
+    const proviso = isCoded ? " before error correction" : count ? "" : " if the labels are right";
     const fit = estimate
-      ? `SNR ${estimate.snrDb.toFixed(1)} dB, EVM ${percent(estimate.evm)}, predicted BER ${berText(estimate.ber)}${count ? "" : " if the labels are right"}, `
+      ? `SNR ${estimate.snrDb.toFixed(1)} dB, EVM ${percent(estimate.evm)}, predicted BER ${berText(estimate.ber)}${proviso}, `
       : "";
     const summary = `${counted(blocks, "block")}, ${fit}${count ? `${count}, ` : ""}${grouped(saturated)} saturated, ${grouped(erased)} erased`;
     const fitWarning =
-      estimate && this.#fitWarning(estimate, harmlessScale ? undefined : diagnosis);
+      estimate && !isExplained && this.#fitWarning(estimate, harmlessScale ? undefined : diagnosis);
     const warnings = fitWarning ? [fitWarning] : [];
     if (erased > 0) warnings.push(`erased blocks (all-zero channel): ${erased}`);
     if (this.#output === "symbols" && saturated > 0)

@@ -1,19 +1,27 @@
 // What `decode` says and writes when its input has ended: the summary, the JSON and the report.
 
+import type { Packet } from "../../sim/front-end/receiver.ts";
 import { warn } from "../errors.ts";
 import { jsonText, type Output, openOutput, writeWhole } from "../formats/output.ts";
 import { type Column, formatTable, grouped } from "../formats/text-table.ts";
+import type { RadioFaults } from "./diagnostics/radio-faults.ts";
 import type { ErrorCount } from "./error-count.ts";
 import type { Job } from "./job.ts";
 import type { PacketLog, PacketRecord } from "./packet-log.ts";
 import { counted, percent, type QualityEstimator } from "./quality.ts";
 
-const PACKET_COLUMNS: readonly Column<PacketRecord>[] = [
+const hertz = (offset: number, sampleRate: number): number => Math.round(offset * sampleRate) + 0;
+const cycles = (offset: number): string => offset.toFixed(6).replace(/^-(?=[0.]+$)/, "");
+
+const packetColumns = (sampleRate?: number): Column<PacketRecord>[] => [
   ["packet", ({ sequence }) => sequence],
   ["sample", ({ position }) => position.toFixed(1)],
   ["bytes", ({ bytes }) => bytes],
   ["SNR dB", ({ snrDb }) => snrDb.toFixed(1)],
-  ["cycles/sample", ({ offset }) => offset.toFixed(6).replace(/^-(?=[0.]+$)/, "")],
+  ["cycles/sample", ({ offset }) => cycles(offset)],
+  ...(sampleRate
+    ? [["Hz", ({ offset }) => hertz(offset, sampleRate)] as Column<PacketRecord>]
+    : []),
   ["ppm", ({ ppm }) => Math.round(ppm) + 0],
   ["EVM", ({ evm }) => percent(evm)],
   ["CRC", ({ crc, isRepeat }) => (isRepeat ? `${crc}, a repeat` : crc)],
@@ -42,17 +50,31 @@ function packetsText({ records }: PacketLog): string {
   return `${counted(records.length, "packet")}, ${grouped(whole)} whole; `;
 }
 
+/** How the radios were tuned, by the first packet. */
+function tuningText({ offset, isInverted }: Packet, sampleRate?: number): string {
+  const size = sampleRate
+    ? `${grouped(hertz(offset, sampleRate))} Hz`
+    : `${cycles(offset)} cycles/sample`;
+  return `; offset ${size}${isInverted ? ", spectrum inverted" : ""}`;
+}
+
 export class DecodeSummary {
-  readonly #job: Job;
+  readonly #job: Job & { readonly faults?: RadioFaults };
+  readonly #sampleRate: number | undefined;
   readonly #count: ErrorCount | undefined;
   readonly #isQuiet: boolean;
   readonly #report: Output | undefined;
   readonly #json: Output | undefined;
 
   /** Opens its files at once, so that a wrong path is found before the work. */
-  constructor(job: Job, { reportPath, jsonPath, quiet }: SummarySettings, count?: ErrorCount) {
+  constructor(
+    job: Job,
+    { reportPath, jsonPath, quiet, sampleRate }: SummarySettings,
+    count?: ErrorCount,
+  ) {
     this.#count = count;
     this.#job = job;
+    this.#sampleRate = sampleRate;
     this.#isQuiet = Boolean(quiet);
     [this.#report, this.#json] = [reportPath, jsonPath].map((path) =>
       path === undefined ? undefined : openOutput(path, job.inputs),
@@ -66,8 +88,17 @@ export class DecodeSummary {
   async write(quality: QualityEstimator, { loss, error, isSilent }: Ending): Promise<void> {
     if (isSilent && !this.#report && !this.#json) return;
     const count = this.#count;
-    const { inputs, packets } = this.#job;
-    const { figures, notes, warnings, ...conclusion } = quality.report(count?.summary);
+    const { inputs, packets, faults } = this.#job;
+    const [sampleRate, first] = [this.#sampleRate, faults?.first];
+    const causes = faults?.causes(packets?.isComplete) ?? [];
+    const isCoded = first && first.header.fec !== "none";
+    const isExplained = causes.length > 0 || (first?.header.version === 2 && packets?.isComplete);
+    const { figures, notes, warnings, ...conclusion } = quality.report(count?.summary, {
+      isCoded,
+      isExplained,
+    });
+    const said = error?.message ?? loss ?? "";
+    warnings.push(...causes.map(({ text }) => text).filter((text) => !said.includes(text)));
     warnings.push(...(count?.warnings(figures.ber) ?? []));
     const records = packets?.records ?? [];
     const repeats = records.filter(({ isRepeat }) => isRepeat).length;
@@ -77,25 +108,40 @@ export class DecodeSummary {
       warnings.push(
         `packets that arrived again or out of order, and whose bytes are not used: ${repeats}`,
       );
-    const summary = (packets ? packetsText(packets) : "") + conclusion.summary;
+    const summary =
+      (packets ? packetsText(packets) : "") +
+      conclusion.summary +
+      (first ? tuningText(first, sampleRate) : "");
+    const columns = packetColumns(sampleRate);
     if (records.length > 0 && !this.#isQuiet && !isSilent)
-      console.error(formatTable(PACKET_COLUMNS, records));
+      console.error(formatTable(columns, records));
     if (!isSilent) warnings.forEach(warn);
     if (this.#report) {
       // Loaded on demand: the plotting library takes longer than most files do.
       const { decodePage } = await import("./diagnostics/report-page.ts");
       const { htmlTable, section } = await import("../../sim/report/html.ts");
+      const { spectrumSection } = await import("./diagnostics/spectrum-chart.ts");
+      const survey = faults?.survey;
+      const spectrum = survey && spectrumSection(survey.spectrum, survey.band, sampleRate);
       const caption = packets?.problem() ?? "All arrived whole.";
-      const table = packets
-        ? section("packets", "Packets", caption, htmlTable(PACKET_COLUMNS, records))
-        : "";
+      const table =
+        records.length > 0
+          ? section("packets", "Packets", caption, htmlTable(columns, records))
+          : "";
       const problems = error ? [`The run failed: ${error.message}`, ...warnings] : warnings;
-      const page = decodePage(inputs[0].name, summary, problems, quality.monitor, table);
+      const page = decodePage(inputs[0].name, summary, problems, quality.monitor, spectrum, table);
       await writeWhole(this.#report, page);
     }
     const ofPackets = packets && {
       complete: packets.isComplete,
-      packets: records,
+      sampleRate,
+      offset: first?.offset,
+      offsetHz: first && sampleRate && first.offset * sampleRate,
+      inverted: first?.isInverted,
+      causes,
+      packets: sampleRate
+        ? records.map((record) => ({ ...record, offsetHz: record.offset * sampleRate }))
+        : records,
       lost: packets.lost,
       unreadable: packets.unreadable,
     };

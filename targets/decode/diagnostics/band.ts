@@ -16,7 +16,6 @@ const MIN_SCORE = 6;
 /** The line is sought this far around the rough slot rate, and must be this far above the mean. */
 const LINE_RANGE = 0.22;
 const LINE_MARGIN = 14;
-export const OCCUPIED_SLOT_RATES = 1.35;
 
 export interface Band {
   /** Both in cycles a sample. */

@@ -16,21 +16,20 @@ function timeChart(label: string, rows: readonly (readonly number[])[], blocks: 
   });
 }
 
-/** `more` is HTML. */
+/** `spectrum` and `more` are HTML. */
 export function decodePage(
   name: string,
   summary: string,
   warnings: readonly string[],
   monitor: LinkMonitor,
+  spectrum = "",
   more = "",
 ): string {
   const segments = monitor.segments().map(({ first, fit }) => ({ first, ...fit.figures(false) }));
   const snrs = segments.map(({ first, snrDb }) => [first, snrDb]);
   const evms = segments.map(({ first, evm }) => [first, 100 * evm]);
   const { constellation } = monitor.link;
-  const body = [
-    element("h1", `${name}: ${summary}`),
-    ...warnings.map((warning) => element("p", `Warning: ${warning}`)),
+  const charts = [
     section(
       "constellation",
       "Received constellation",
@@ -49,6 +48,12 @@ export function decodePage(
       "The RMS distance from an estimate to its decision.",
       timeChart("EVM (%)", evms, monitor.blocks),
     ),
+  ];
+  const body = [
+    element("h1", `${name}: ${summary}`),
+    ...warnings.map((warning) => element("p", `Warning: ${warning}`)),
+    spectrum,
+    ...(monitor.blocks > 0 ? charts : []),
     more,
   ];
   return page(`ostbc: ${name}`, body.join("\n"));
