@@ -9,6 +9,8 @@ import { type Calls, replyOf, requestOf, runCalls } from "../xs/device/calls.ts"
 import { startXs } from "../xs/run.ts";
 
 export interface Engine {
+  /** Set if it gives bits in place of the output that was asked for. */
+  readonly fallsBack?: boolean;
   /** Fills in the calls' `out` and `erased`. A slow engine says what share of them is done. */
   run(calls: Calls, onShare?: (share: number) => void): Promise<void>;
   /** After the last call: what the engine has to report. */

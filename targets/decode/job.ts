@@ -5,12 +5,13 @@ import type { Input } from "../formats/input.ts";
 import type { Calls } from "../xs/device/calls.ts";
 import type { LinkConfig } from "./diagnostics/detector.ts";
 import type { Diagnosis, Hypothesis } from "./diagnostics/hypotheses.ts";
+import type { PacketDecoder } from "./packet-decoder.ts";
 import type { PacketLog } from "./packet-log.ts";
 
 export interface Batch extends Calls {
   /** What each call's values in the file were multiplied by. */
   readonly factors: Float64Array;
-  /** N0 in squared LSBs, from each call's own pilots alone. */
+  /** N0 in squared LSBs, from each call's own pilots alone, or as a packet's front end gives it. */
   readonly frameNoises?: Float64Array;
 }
 
@@ -23,6 +24,8 @@ export interface Job {
   readonly estimatesNoise: boolean;
   /** Only for packets. */
   readonly packets?: PacketLog;
+  /** Only for packets: reads up to the first header, whose version decides how to go on. */
+  findPackets?(wantsFileOnly: boolean): Promise<PacketFrames>;
   /** Whether I and Q are swapped as they are read. */
   readonly isSwapped?: boolean;
   batches(layout: Layout): AsyncIterable<Batch>;
@@ -30,6 +33,13 @@ export interface Job {
   diagnose(): Diagnosis | undefined;
   /** Other readings of the first blocks, to be tried against bits that are known. */
   readings(): Iterable<Hypothesis>;
+}
+
+export interface PacketFrames {
+  readonly job: Job;
+  /** Makes packets of the job's batches, once they are decoded to `input`. */
+  readonly decoder: PacketDecoder;
+  readonly input: "bits" | "llr";
 }
 
 /** Keeps the first values of a stream, relative to their largest so that no square overflows. */

@@ -43,7 +43,7 @@ export function asChannels(
   const names = [...splitNames(paths), ...(estimatesNoise ? ["n0", "n0_frame"] : [])];
   const size = 2 * paths.length;
   return table(`${names}\n`, batches, ({ h, factors, noiseVariances, frameNoises }, call) => {
-    const noises = frameNoises ? [noiseVariances[call], frameNoises[call]] : [];
+    const noises = estimatesNoise && frameNoises ? [noiseVariances[call], frameNoises[call]] : [];
     const values = [
       ...h.subarray(call * size, (call + 1) * size),
       ...noises.map((noise) => noise / factors[call]),

@@ -1,11 +1,19 @@
-import { PacketReceiver } from "../../sim/front-end/receiver.ts";
+import { PacketReceiver, type PacketRun } from "../../sim/front-end/receiver.ts";
 import type { PacketLink } from "../../sim/front-end/waveform.ts";
 import type { Header } from "../../src/packet/format.ts";
 import { blockSize } from "../../src/plan/config.ts";
 import { InputError } from "../errors.ts";
 import { type FrameSource, frameJob } from "./frame-job.ts";
-import type { Job } from "./job.ts";
+import type { Job, PacketFrames } from "./job.ts";
+import { PacketDecoder } from "./packet-decoder.ts";
 import { PacketLog } from "./packet-log.ts";
+import { smoothedJob } from "./smoothed-job.ts";
+
+/**
+ * A pipe may never end, so it is left this long after the file has come: 2 s of an RTL-SDR. A short
+ * one is thus read as a file is, and a second file that follows at once is still noticed.
+ */
+const LINGER_SAMPLES = 1 << 22;
 
 function checkHeader(
   header: Header,
@@ -27,6 +35,20 @@ function checkHeader(
     );
 }
 
+/** Passes samples on, until a while after `isDone` holds. */
+async function* until(
+  isDone: () => boolean,
+  runs: AsyncIterable<Float64Array>,
+  rx: number,
+): AsyncGenerator<Float64Array> {
+  let left = LINGER_SAMPLES;
+  for await (const run of runs) {
+    yield run;
+    if (isDone()) left -= run.length / (2 * rx);
+    if (left <= 0) return;
+  }
+}
+
 /** `source` has samples as the radio gave them. The frames that are found go on as any others do. */
 export function packetJob(
   source: FrameSource,
@@ -34,24 +56,55 @@ export function packetJob(
   rx: number,
   noise: number | "pooled" | undefined,
 ): Job {
-  const { code, constellation, pilotBlocks, dataBlocks } = link;
-  const receiver = new PacketReceiver(link, rx, source.runs);
-  const packets = new PacketLog(
-    receiver,
-    dataBlocks * code.symbols * constellation.bits,
-    source.skipped,
-  );
+  const { code, pilotBlocks, dataBlocks } = link;
+  const { inputs, skipped } = source;
+  const framing = { ...link, rx };
+  let mayStop = false;
+  const samples = until(() => mayStop && packets.isSettled, source.runs, rx);
+  const receiver: PacketReceiver = new PacketReceiver(link, rx, samples);
+  const packets: PacketLog = new PacketLog({
+    samples: () => receiver.buffer.length,
+    unreadable: () => receiver.unreadable.map((position) => Math.round(position + skipped)),
+  });
+  const decoder = new PacketDecoder(code, skipped, (header) => packets.wants(header));
+  /** That of the first header. An engine is opened for one version. */
+  let version: number | undefined;
+  const found = receiver.packets((header) => {
+    version ??= header.version;
+    if (header.version === version || header.version > 2) checkHeader(header, link, inputs[0].name);
+  });
+  let first: Promise<IteratorResult<PacketRun>> | undefined;
 
-  async function* runs(): AsyncGenerator<Float64Array> {
-    for await (const { packet, frames } of receiver.packets((header) =>
-      checkHeader(header, link, source.inputs[0].name),
-    )) {
-      packets.expect(packet, frames.length / ((pilotBlocks + dataBlocks) * blockSize(code, rx)));
-      yield frames;
+  async function* runs(): AsyncGenerator<PacketRun> {
+    for (let next = await (first ?? found.next()); !next.done; next = await found.next()) {
+      const { packet, frames } = next.value;
+      if (packet.header.version !== version) {
+        packets.leaveOut(packet.header, packet.position + skipped);
+        continue;
+      }
+      decoder.expect(packet, frames.length / ((pilotBlocks + dataBlocks) * blockSize(code, rx)));
+      if (frames.length > 0) yield next.value;
     }
   }
 
-  const job = frameJob({ ...source, runs: runs(), areWords: false }, { ...link, rx }, noise);
-  // The header has settled how the frames are to be read.
-  return { ...job, packets, diagnose: () => undefined };
+  async function* frames(): AsyncGenerator<Float64Array> {
+    for await (const run of runs()) yield run.frames;
+  }
+
+  const job: Job = {
+    ...frameJob({ ...source, runs: frames(), areWords: false }, framing, noise),
+    packets,
+    // The header has settled how the frames are to be read.
+    diagnose: () => undefined,
+    async findPackets(wantsFileOnly: boolean): Promise<PacketFrames> {
+      mayStop = wantsFileOnly && !inputs[0].stats.isFile();
+      first = found.next();
+      // A failure is met again by `runs`, where the summary can report it.
+      await first.catch(() => {});
+      if (version !== 2) return { job, decoder, input: "bits" };
+      const smoothed = smoothedJob(runs(), framing, noise === "pooled" ? undefined : noise);
+      return { job: { ...job, ...smoothed }, decoder, input: "llr" };
+    },
+  };
+  return job;
 }

@@ -1,33 +1,53 @@
-// Which packets arrived whole, from the frames that the shipped decoder gave back.
+// What became of the packets that a front end has finished: their records, the file, and what is
+// missing from it.
 
-import type { Packet, PacketReceiver } from "../../sim/front-end/receiver.ts";
-import { crc32 } from "../../src/packet/crc32.ts";
-import { CRC_BYTES, type Header } from "../../src/packet/format.ts";
-import { whiten } from "../../src/packet/whitening.ts";
-import { BitQueue } from "../formats/samples/bit-queue.ts";
-import type { Calls } from "../xs/device/calls.ts";
+import type { Fec, Header } from "../../src/packet/format.ts";
+import { grouped } from "../formats/text-table.ts";
+import { type Copy, FileAssembler, type Piece, type Range } from "./file-assembler.ts";
 
 const NAMED_RANGES = 12;
 /** Lost packets become at most this many zeros, and one more for each sample of the recording. */
 const FREE_ZEROS = 1 << 20;
+/** A sender may loop for ever, so only so many copies after each packet's first get a record. */
+const MAX_LISTED_COPIES = 10_000;
 
-export interface PacketRecord {
-  readonly sequence: number;
-  readonly isLast: boolean;
+interface Measurements {
   /** The sample at the middle of its first slot, counted from the recording's start. */
   readonly position: number;
-  readonly bytes: number;
   readonly snrDb: number;
   /** In cycles a sample. */
   readonly offset: number;
   readonly ppm: number;
   readonly evm: number;
-  readonly crc: "ok" | "bad" | "cut";
-  /** Its number has been passed, so its bytes are not used. */
-  readonly isRepeat: boolean;
+  readonly isInverted: boolean;
+  /** The copies whose LLRs were added up for this result, itself included. */
+  readonly copies: number;
 }
 
-type Range = [first: number, last: number];
+export interface ReceivedPacket extends Copy, Measurements {
+  /** The samples from its start to that of a packet that follows at once. */
+  readonly duration: number;
+}
+
+export interface PacketRecord extends Measurements {
+  readonly sequence: number;
+  readonly isLast: boolean;
+  readonly bytes: number;
+  readonly crc: Copy["crc"];
+  /** It had come whole before, or is of another file, so its bytes are not used. */
+  readonly isRepeat: boolean;
+  readonly version: number;
+  readonly fec: Fec;
+  /** Null in version 1. */
+  readonly fileId: number | null;
+}
+
+/** What a front end knows of the recording so far. */
+export interface Reception {
+  samples(): number;
+  /** Positions of preambles whose headers could not be read. */
+  unreadable(): number[];
+}
 
 function rangesText(ranges: readonly Range[]): string {
   const texts = ranges.map(([first, last]) =>
@@ -40,138 +60,96 @@ function rangesText(ranges: readonly Range[]): string {
 
 export class PacketLog {
   readonly records: PacketRecord[] = [];
-  readonly lost: Range[] = [];
   readonly warnings: string[] = [];
-  /** Gets each packet that has a place in the file, whole or damaged, in the file's order. */
+  /** Gets the best copy of each packet that has a place in the file, in the file's order. */
   onPayload?: (offset: number, bytes: Uint8Array) => void;
-  readonly #damaged: Range[] = [];
-  readonly #receiver: PacketReceiver;
-  readonly #frameBits: number;
-  readonly #skipped: number;
-  /** The packet of each frame that is on its way through the decoder. */
-  readonly #owners: Packet[] = [];
-  #open: Packet | undefined;
-  #bits = new BitQueue();
-  #next = 0;
-  #hasLast = false;
-  /** The CRC of each whole packet that was used, by which a repeat is told from another file. */
-  readonly #crcs = new Map<number, number>();
-  /** The sample at which packets of another file were first seen. */
-  #otherFile: number | undefined;
-  #previous: Packet | undefined;
-  /** Zeros that were written for lost packets, and the first gap that was too long for that. */
-  #zeros = 0;
+  readonly #reception: Reception;
+  readonly #file = new FileAssembler();
+  #previous: ReceivedPacket | undefined;
+  /** Where the sequence numbers last started again. */
+  #passStart = 0;
+  #laterCopies = 0;
+  /** Where packets of another file were first seen, and whether it is of another version. */
+  #other: { readonly position: number; readonly version?: number } | undefined;
+  /** Version 1 alone: another file came before the first had ended, and none can be told apart. */
+  #isMixed = false;
+  /** The first gap that was too long to be filled with zeros. */
   #unfilled: string | undefined;
-  /** Of every packet but the last; 0 until one has come. */
-  #fullLength = 0;
 
-  constructor(receiver: PacketReceiver, frameBits: number, skipped: number) {
-    this.#receiver = receiver;
-    this.#frameBits = frameBits;
-    this.#skipped = skipped;
-  }
-
-  expect(packet: Packet, frames: number): void {
-    for (let frame = 0; frame < frames; frame++) this.#owners.push(packet);
-  }
-
-  /** Takes decoded bits, and gives the bytes that they complete, with zeros for lost packets. */
-  *add({ count, out }: Calls): Generator<Uint8Array> {
-    for (const [call, owner] of this.#owners.splice(0, count).entries()) {
-      if (owner !== this.#open) yield* this.close();
-      this.#open = owner;
-      this.#bits.pushPacked(out, 8 * call * (out.length / count), this.#frameBits);
-      if (this.#bits.length >= 8 * (owner.header.length + CRC_BYTES)) yield* this.close();
-    }
-  }
-
-  /** Ends the packet that is open, if one is. */
-  *close(): Generator<Uint8Array> {
-    if (!this.#open) return;
-    const { header, isCut, position, snrDb, offset, ppm, evm } = this.#open;
-    const { sequence, isLast, length } = header;
-    this.#watch(this.#open);
-    const bytes = new Uint8Array(length + CRC_BYTES);
-    bytes.set(whiten(this.#bits.take(Math.min(8 * bytes.length, this.#bits.length & ~7))));
-    [this.#open, this.#bits] = [undefined, new BitQueue()];
-    const payload = bytes.subarray(0, length);
-    const failure = isCut ? "cut" : "bad";
-    const crc = crc32(payload) === new DataView(bytes.buffer).getInt32(length) ? "ok" : failure;
-    const isRepeat = this.#hasLast || sequence < this.#next;
-    const place = position + this.#skipped;
-    this.records.push({
-      sequence,
-      isLast,
-      position: place,
-      bytes: length,
-      snrDb,
-      offset,
-      ppm,
-      evm,
-      crc,
-      isRepeat,
-    });
-    if (crc === "ok") {
-      const own = new DataView(bytes.buffer).getUint32(length);
-      if (!isRepeat) this.#crcs.set(sequence, own);
-      else if (!this.#hasLast && own !== (this.#crcs.get(sequence) ?? own))
-        this.#otherFile ??= place;
-    }
-    if (isRepeat) return;
-    const full = this.#fullLength || length;
-    if (isLast ? length > full : length !== full) this.#otherFile ??= place;
-    if (this.#otherFile === undefined) yield* this.#place(header, payload, crc === "ok");
-  }
-
-  /** Version 1 does not name its file. But one file's packets are sent back to back. */
-  #watch(packet: Packet): void {
-    const previous = this.#previous;
-    this.#previous = packet;
-    if (packet.isInverted && !previous?.isInverted)
-      this.warnings.push("the spectrum is inverted, so the samples are read as with --swap-iq");
-    const { sequence } = packet.header;
-    if (sequence !== this.#next || previous?.header.sequence !== sequence - 1) return;
-    const hole = packet.position - previous.position - previous.duration;
-    if (hole > previous.duration / 2 && this.warnings.length < NAMED_RANGES)
-      this.warnings.push(
-        `packet ${sequence} starts ${Math.round(hole)} samples late, at sample ${Math.round(packet.position + this.#skipped)}. If the sender was restarted there, the packets may be of two files`,
-      );
-  }
-
-  *#place(
-    { sequence, isLast, length }: Header,
-    payload: Uint8Array,
-    isWhole: boolean,
-  ): Generator<Uint8Array> {
-    if (!isLast) this.#fullLength = length;
-    if (sequence > this.#next) this.lost.push([this.#next, sequence - 1]);
-    const previous = this.#damaged.at(-1);
-    if (!isWhole && previous?.[1] === sequence - 1) previous[1] = sequence;
-    else if (!isWhole) this.#damaged.push([sequence, sequence]);
-    const [offset, gap] = [sequence * this.#fullLength, (sequence - this.#next) * this.#fullLength];
-    if (this.#zeros + gap > FREE_ZEROS + this.#receiver.buffer.length) {
-      this.#unfilled ??= `gaps longer than the recording could hold are not filled with zeros; the first is before packet ${sequence}, which belongs at byte ${offset} of the file`;
-    } else {
-      this.#zeros += gap;
-      for (; this.#next < sequence; this.#next++) yield new Uint8Array(this.#fullLength);
-    }
-    if (sequence === 0 || this.#fullLength > 0) this.onPayload?.(offset, payload);
-    [this.#next, this.#hasLast] = [sequence + 1, isLast];
-    yield payload;
-  }
-
-  /** Whether all up to the latest packet is there and whole. */
-  get isIntact(): boolean {
-    return this.lost.length + this.#damaged.length === 0 && this.#otherFile === undefined;
+  constructor(reception: Reception) {
+    this.#reception = reception;
   }
 
   get isComplete(): boolean {
-    return this.isIntact && this.#hasLast;
+    return this.#file.isComplete && !this.#isMixed;
   }
 
-  /** Positions of preambles whose headers could not be read. */
+  /** Whether there is no point in waiting for more packets. */
+  get isSettled(): boolean {
+    return this.isComplete || this.#other !== undefined || this.#file.failsCheck;
+  }
+
+  get lost(): Range[] {
+    return this.#file.lost;
+  }
+
   get unreadable(): number[] {
-    return this.#receiver.unreadable.map((position) => Math.round(position + this.#skipped));
+    return this.#reception.unreadable();
+  }
+
+  /** Whether the file still needs this packet. */
+  wants(header: Header): boolean {
+    return this.#accepts(header) && !this.#file.hasWhole(header.sequence);
+  }
+
+  /** Gives the bytes that this packet adds to the start of the file, which has no gap or damage. */
+  *add(packet: ReceivedPacket): Generator<Uint8Array> {
+    const { header, position } = packet;
+    const file = this.#file;
+    this.#watch(packet);
+    const fits = this.#accepts(header);
+    const isOwn = fits && !file.contradicts(packet);
+    this.#record(packet, isOwn);
+    if (isOwn) {
+      for (const piece of file.add(packet)) yield this.#placed(piece);
+      return;
+    }
+    this.#other ??= { position: fits ? this.#passStart : position };
+    this.#isMixed ||= header.version === 1 && !(file.hasLast && file.next === file.count);
+  }
+
+  /** Notes a packet that is not decoded, since the recording began with the other version. */
+  leaveOut({ version }: Header, position: number): void {
+    this.#other ??= { position, version };
+  }
+
+  /** At the recording's end: the rest of the file, with damaged packets, and zeros for lost ones. */
+  *finish(): Generator<Uint8Array> {
+    const file = this.#file;
+    if (this.#laterCopies > MAX_LISTED_COPIES)
+      this.warnings.push(
+        `later copies of packets that were read, but are not listed or counted: ${grouped(this.#laterCopies - MAX_LISTED_COPIES)}`,
+      );
+    if (this.#isMixed) return;
+    if (this.isComplete && this.#other) this.warnings.push(`${this.#otherText()}, and is left out`);
+    if (this.isComplete && file.next < file.count)
+      this.warnings.push(
+        `${rangesText([[file.next, file.count - 1]])} from an earlier pass than packet ${file.next - 1}. Version 1 does not name its file, so if the sender changed files, two are joined; encode --fec rules that out`,
+      );
+    let [next, zeros] = [file.next, 0];
+    for (const piece of file.rest()) {
+      const { sequence, length, bytes } = piece;
+      const gap = (sequence - next) * file.fullLength;
+      if (zeros + gap > FREE_ZEROS + this.#reception.samples()) {
+        this.#unfilled ??= `gaps longer than the recording could hold are not filled with zeros; the first is before packet ${sequence}, which belongs at byte ${sequence * file.fullLength} of the file`;
+      } else {
+        zeros += gap;
+        for (; next < sequence; next++) yield new Uint8Array(file.fullLength);
+      }
+      next = sequence + 1;
+      yield this.#placed(piece);
+      if (bytes.length < length) yield new Uint8Array(length - bytes.length);
+    }
   }
 
   /** What is missing, once the recording has ended. */
@@ -183,23 +161,82 @@ export class PacketLog {
     if (this.records.length === 0) {
       const advice = headers
         ? `${headers}. Check --code`
-        : "check --sps, --rx, --code and --format, and that the radio was tuned within 2% of the slot rate";
-      return `no packet was found in ${this.#receiver.buffer.length} samples; ${advice}`;
+        : "check --sps, --rx, --code and --format";
+      return `no packet was found in ${this.#reception.samples()} samples; ${advice}`;
     }
     if (this.isComplete) return undefined;
+    const { lost, damaged, hasLast, count, failsCheck } = this.#file;
     const isAllBad =
       this.records.every(({ crc }) => crc === "bad") && this.records.some(({ evm }) => evm < 0.05);
     return [
-      this.lost.length > 0 && `${rangesText(this.lost)} lost`,
-      this.#damaged.length > 0 && `${rangesText(this.#damaged)} damaged`,
-      !this.#hasLast && `packet ${this.#next} and any after it are lost`,
-      this.#otherFile !== undefined &&
-        `the packets are of two files: another file starts at sample ${Math.round(this.#otherFile)}, before the first has ended. Choose one with --skip`,
+      lost.length > 0 && `${rangesText(lost)} lost`,
+      damaged.length > 0 && `${rangesText(damaged)} damaged`,
+      !hasLast && `packet ${count} and any after it are lost`,
+      failsCheck && "every packet is whole, but the file does not match the ID in their headers",
+      this.#other &&
+        `the packets are of two files: ${this.#otherText()}, before the first has ended. Choose one with --skip`,
       this.#unfilled,
       headers,
       isAllBad && "the signal is clean, so check --labels",
     ]
       .filter(Boolean)
       .join("; ");
+  }
+
+  #accepts(header: Header): boolean {
+    return !this.#isMixed && this.#file.fits(header);
+  }
+
+  #otherText(): string {
+    const { position = 0, version } = this.#other ?? {};
+    return `another file${version ? `, in packets of version ${version},` : ""} starts at sample ${Math.round(position)}`;
+  }
+
+  #placed({ sequence, bytes }: Piece): Uint8Array {
+    const { fullLength } = this.#file;
+    if (sequence === 0 || fullLength > 0) this.onPayload?.(sequence * fullLength, bytes);
+    return bytes;
+  }
+
+  #record(packet: ReceivedPacket, isOwn: boolean): void {
+    const { header, position, snrDb, offset, ppm, evm, crc, isInverted, copies } = packet;
+    const { sequence, isLast, length, version, fec, fileId } = header;
+    const isFirstCopy = isOwn && !this.#file.has(sequence);
+    if (!isFirstCopy && ++this.#laterCopies > MAX_LISTED_COPIES) return;
+    this.records.push({
+      sequence,
+      isLast,
+      position,
+      bytes: length,
+      snrDb,
+      offset,
+      ppm,
+      evm,
+      crc,
+      isRepeat: !isOwn || this.#file.hasWhole(sequence),
+      version,
+      fec,
+      fileId: version > 1 ? fileId : null,
+      isInverted,
+      copies,
+    });
+  }
+
+  #watch(packet: ReceivedPacket): void {
+    const previous = this.#previous;
+    const { version, sequence } = packet.header;
+    this.#previous = { ...packet, header: { ...packet.header } };
+    if (previous && sequence <= previous.header.sequence) this.#passStart = packet.position;
+    if (this.warnings.length >= NAMED_RANGES) return;
+    if (packet.isInverted && !previous?.isInverted)
+      this.warnings.push("the spectrum is inverted, so the samples are read as with --swap-iq");
+    // Version 1 does not name its file. But one file's packets are sent back to back.
+    if (version > 1 || !this.wants(packet.header) || previous?.header.sequence !== sequence - 1)
+      return;
+    const hole = packet.position - previous.position - previous.duration;
+    if (hole > previous.duration / 2)
+      this.warnings.push(
+        `packet ${sequence} starts ${Math.round(hole)} samples late, at sample ${Math.round(packet.position)}. If the sender was restarted there, the packets may be of two files`,
+      );
   }
 }

@@ -1,7 +1,7 @@
 // Runs a job from end to end: its batches go through an engine, into the output and the summary.
 
 import { type KernelOptions, resolveConfig } from "../../src/plan/config.ts";
-import { InputError } from "../errors.ts";
+import { InputError, warn } from "../errors.ts";
 import type { Input } from "../formats/input.ts";
 import { type Output, openOutput, type StartProgress, writeAll } from "../formats/output.ts";
 import type { Labels } from "../formats/samples/label-table.ts";
@@ -13,9 +13,10 @@ import { renamings } from "./diagnostics/label-hypotheses.ts";
 import { type Engine, nodeEngine, xsEngine } from "./engines.ts";
 import { ErrorCount } from "./error-count.ts";
 import { FrameTail } from "./frame-tail.ts";
-import type { Batch, Job } from "./job.ts";
+import type { Batch, Job, PacketFrames } from "./job.ts";
 import { asBytes, asChannels, asCsv } from "./outputs.ts";
-import { asPayloads, PacketLoss, withCrcChecks } from "./packet-output.ts";
+import type { PacketLog, ReceivedPacket } from "./packet-log.ts";
+import { asPayloads, PacketLoss } from "./packet-output.ts";
 import { QualityEstimator } from "./quality.ts";
 import { withLabels } from "./relabeling.ts";
 import { DecodeSummary, type SummarySettings } from "./summary.ts";
@@ -43,13 +44,35 @@ export interface DecodeRequest extends SummarySettings {
 
 const NO_OUTPUT: Output = { isTerminal: false, write: async () => {}, commit(): void {} };
 
-async function openEngine({ job, options, engine: settings }: DecodeRequest): Promise<Engine> {
+async function openEngine(
+  options: KernelOptions,
+  blocks: number,
+  settings: EngineSettings,
+  fallback?: KernelOptions,
+): Promise<Engine> {
   const { engine, backend = "unrolled" } = settings;
-  if (engine === "board") return boardEngine(options, job.blocks, settings);
-  if (engine === "xs") return xsEngine(options, backend, job.blocks);
+  if (engine === "board") return boardEngine(options, blocks, settings, fallback);
+  if (engine === "xs") return xsEngine(options, backend, blocks);
   if (backend === "native")
     throw new InputError("--backend native is C bound to XS, so it needs --engine xs or board");
-  return nodeEngine(options, backend, job.blocks);
+  return nodeEngine(options, backend, blocks);
+}
+
+/** Decodes a batch once more on this computer, with its measured N0, to another output. */
+function secondDecoder(
+  options: KernelOptions,
+  labels: Labels,
+  blocks: number,
+): (batch: Batch) => Promise<Batch> {
+  const { layout } = resolveConfig(options);
+  const engine = withLabels(nodeEngine(options, "unrolled", blocks), options, labels, blocks);
+  return async (batch) => {
+    const { out, erased } = createCalls(layout, blocks, batch.count);
+    const noiseVariances = batch.frameNoises ?? batch.noiseVariances;
+    const again = { ...batch, out, erased, noiseVariances };
+    await engine.run(again);
+    return again;
+  };
 }
 
 /** Names the change under which the frames do end in a length, if there is one. */
@@ -70,32 +93,33 @@ export async function runDecode(
   request: DecodeRequest,
   startProgress: StartProgress,
 ): Promise<void> {
-  const { job, options, content, dataPath, labels, expected } = request;
-  const { inputs, packets, blocks } = job;
-  const { layout } = resolveConfig(options);
+  const { content, dataPath, labels, expected } = request;
+  const { inputs, packets } = request.job;
   const output = dataPath === undefined ? NO_OUTPUT : openOutput(dataPath, inputs);
-  const count = expected && (await ErrorCount.open(expected, job, labels));
-  const summary = new DecodeSummary(job, request, count);
-  const engine = withLabels(await openEngine(request), options, labels, blocks);
-  // CRCs and the count need bits, whatever the output is.
-  const hard = { ...options, output: "bits" } as const;
-  const hardLayout = resolveConfig(hard).layout;
-  const hardEngine =
-    layout.output !== "bits" && (packets || count)
-      ? withLabels(nodeEngine(hard, "unrolled", blocks), hard, labels, blocks)
-      : undefined;
-  const frameBits = blocks * hardLayout.outputSize;
-  const tail = new FrameTail(frameBits);
+  const count = expected && (await ErrorCount.open(expected, request.job, labels));
+  const summary = new DecodeSummary(request.job, request, count);
+  const found = await request.job.findPackets?.(content === "bytes");
+  const { job } = found ?? request;
+  const { blocks, link } = job;
+  // Packets and the count need bits or LLRs, whatever the output is.
+  const needed = { ...request.options, output: found?.input ?? "bits" };
+  const isSoftFile = content === "bytes" && needed.output === "llr";
+  if (isSoftFile && needed.decision === "scaled")
+    warn("--decision has no effect on the LLRs from which packets of version 2 are decoded");
+  const [wanted, fallback] = isSoftFile ? [needed, request.options] : [request.options];
+  const opened = await openEngine(wanted, blocks, request.engine, fallback);
+  const options = opened.fallsBack ? request.options : wanted;
+  const { layout } = resolveConfig(options);
+  const engine = withLabels(opened, options, labels, blocks);
+  // The LLRs of `--output llr` may be for an N0 that the user gave.
+  const givesNeeded = layout.output === needed.output && content !== "llr";
+  const again = (packets || count) && !givesNeeded && secondDecoder(needed, labels, blocks);
+  const asNeeded = again || (async (batch: Batch): Promise<Batch> => batch);
+  const callBits = blocks * link.code.symbols * link.constellation.bits;
+  const tail = new FrameTail(callBits);
   const progress = startProgress(inputs[0], output);
-  const quality = new QualityEstimator(job, layout.output);
-
-  async function bitsOf(batch: Batch): Promise<Batch> {
-    if (!hardEngine) return batch;
-    const { out, erased } = createCalls(hardLayout, blocks, batch.count);
-    const bits = { ...batch, out, erased };
-    await hardEngine.run(bits);
-    return bits;
-  }
+  // LLRs that saturate on their way to a file are only very sure.
+  const quality = new QualityEstimator(job, content === "bytes" ? "bits" : layout.output);
 
   async function* decoded(): AsyncGenerator<Batch> {
     for await (const batch of job.batches(layout)) {
@@ -104,26 +128,47 @@ export async function runDecode(
         progress.within(share, `${grouped(done)} blocks`);
       });
       quality.add(batch);
-      if (content === "bytes") tail.add(batch);
-      if (count) await (packets ? count.addPackets() : count.addCalls(await bitsOf(batch)));
+      if (content === "bytes" && !packets) tail.add(batch);
+      if (count && !packets) await count.addCalls(await asNeeded(batch));
       yield batch;
     }
   }
 
+  async function* received({ decoder }: PacketFrames): AsyncGenerator<ReceivedPacket> {
+    for await (const batch of decoded()) yield* decoder.add(await asNeeded(batch), callBits);
+    yield* decoder.close();
+  }
+
+  /** Passes the batches on. Each packet has its CRC checked, whatever the output is. */
+  async function* checked({ decoder }: PacketFrames, log: PacketLog): AsyncGenerator<Batch> {
+    async function drop(pieces: Iterable<Uint8Array>): Promise<void> {
+      for (const _ of pieces) await count?.addPackets();
+    }
+    for await (const batch of decoded()) {
+      for (const packet of decoder.add(await asNeeded(batch), callBits))
+        await drop(log.add(packet));
+      yield batch;
+    }
+    for (const packet of decoder.close()) await drop(log.add(packet));
+    await drop(log.finish());
+    if (log.records.length === 0) throw new PacketLoss(log.problem());
+  }
+
   function formatted(): AsyncIterable<string | Uint8Array> {
     if (content === "bytes") {
-      if (packets) return asPayloads(decoded(), packets, request.keepPartial);
-      return withoutTrailer(inputs[0].name, asBytes(decoded(), frameBits), frameBits);
+      if (found && packets) return asPayloads(received(found), packets, request.keepPartial);
+      return withoutTrailer(inputs[0].name, asBytes(decoded(), callBits), callBits);
     }
-    const checked = packets
-      ? withCrcChecks(decoded(), packets, options, blocks, hardEngine)
-      : decoded();
-    if (content === "channel") return asChannels(checked, job);
-    return asCsv(checked, layout, blocks, request.symbolScale);
+    const batches = found && packets ? checked(found, packets) : decoded();
+    if (content === "channel") return asChannels(batches, job);
+    return asCsv(batches, layout, blocks, request.symbolScale);
   }
 
   async function* pieces(): AsyncGenerator<string | Uint8Array> {
-    yield* formatted();
+    for await (const piece of formatted()) {
+      await count?.addPackets();
+      yield piece;
+    }
     await count?.finish();
   }
 
@@ -146,6 +191,10 @@ export async function runDecode(
   if (engine.replacesLlrs)
     summary.say(
       "note: no kernel gives the LLRs of these labels, so they are computed in doubles on this computer",
+    );
+  if (engine.fallsBack)
+    summary.say(
+      "note: the firmware holds no decoder of LLRs, so the board decided the bits, and the file comes from the desktop's LLRs. ostbc flash --output llr puts that decoder on the board",
     );
   const loss = packets?.problem();
   if (!loss || content !== "bytes") return summary.write(quality, { loss });

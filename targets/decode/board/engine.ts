@@ -39,38 +39,47 @@ function flashAdvice(
   return `Run:\n  ostbc flash --board ${board} ${flagsOf(options, { backend, port })}`;
 }
 
+/** If the firmware holds no decoder with the `wanted` options, the `fallback` will do. */
 export async function boardEngine(
-  options: KernelOptions,
+  wanted: KernelOptions,
   blocks: number,
   given: BoardSettings,
+  fallback?: KernelOptions,
 ): Promise<Engine> {
-  const { layout } = resolveConfig(options);
   const settings = { ...given, port: await choosePort(given.port) };
   const port = await openPort(settings.port, settings.baud);
   const link = new BoardLink(port, settings.port, settings.timeout);
-  const batches = new Batches(layout, blocks);
-  const desktop = nodeEngine(options, "unrolled", blocks);
   const total = { blocks: 0, calls: 0, elapsed: 0 };
 
   async function open(
+    choices: readonly KernelOptions[],
     backends: readonly Backend[],
-  ): Promise<{ backend: Backend; info: BoardInfo }> {
+  ): Promise<{ options: KernelOptions; backend: Backend; info: BoardInfo }> {
     let info: BoardInfo | undefined;
     try {
-      for (const backend of backends) {
-        const payload = words(decoderKey(options, backend), batches.maxBlocks, batches.maxCalls);
-        const reply = await link.request(REQUEST.open, payload);
-        info = JSON.parse(reply.payload.toString()) as BoardInfo;
-        if (reply.kind === REPLY.done) return { backend, info };
+      for (const options of choices) {
+        const { maxBlocks, maxCalls } = new Batches(resolveConfig(options).layout, blocks);
+        for (const backend of backends) {
+          const payload = words(decoderKey(options, backend), maxBlocks, maxCalls);
+          const reply = await link.request(REQUEST.open, payload);
+          info = JSON.parse(reply.payload.toString()) as BoardInfo;
+          if (reply.kind === REPLY.done) return { options, backend, info };
+        }
       }
       throw new WrongFirmware("the firmware holds no decoder with these options");
     } catch (error) {
       if (!(error instanceof WrongFirmware)) throw error;
-      throw new InputError(`${error.message}. ${flashAdvice(options, settings, info)}`);
+      throw new InputError(`${error.message}. ${flashAdvice(wanted, settings, info)}`);
     }
   }
 
-  const { backend, info } = await open(settings.backend ? [settings.backend] : PREFERRED);
+  const { options, backend, info } = await open(
+    fallback ? [wanted, fallback] : [wanted],
+    settings.backend ? [settings.backend] : PREFERRED,
+  );
+  const { layout } = resolveConfig(options);
+  const batches = new Batches(layout, blocks);
+  const desktop = nodeEngine(options, "unrolled", blocks);
   let lastUsed = Date.now();
 
   async function runBatch(
@@ -78,7 +87,7 @@ export async function boardEngine(
     batch: Piece[],
     onShare: (share: number) => void,
   ): Promise<void> {
-    if (Date.now() - lastUsed > REOPEN_MILLISECONDS) await open([backend]);
+    if (Date.now() - lastUsed > REOPEN_MILLISECONDS) await open([options], [backend]);
     const inputs = batches.pack(calls, batch);
     const outputs = Buffer.alloc(batch.length * batches.outputBytes);
     const bytes = inputs.length + outputs.length;
@@ -119,6 +128,7 @@ export async function boardEngine(
   }
 
   return {
+    fallsBack: options !== wanted,
     async run(calls: Calls, onShare = () => {}): Promise<void> {
       let done = 0;
       for (const batch of batches.of(calls)) {
