@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { PACKAGE_ROOT } from "../targets/paths.ts";
 
 const RUNS = 3;
+export const MAIN = join(PACKAGE_ROOT, "dist/targets/cli/main.js");
 
 /** The seconds that `ostbc` takes with these arguments, start-up included. */
-export function seconds(args: string, cwd?: string, nodeFlags: string[] = []): number {
-  const main = join(PACKAGE_ROOT, "dist/targets/cli/main.js");
+export function seconds(args: string, cwd?: string): number {
   const start = performance.now();
-  execFileSync(process.execPath, [...nodeFlags, main, ...args.split(" ")], { cwd });
+  execFileSync(process.execPath, [MAIN, ...args.split(" ")], { cwd });
   return (performance.now() - start) / 1000;
 }
 
