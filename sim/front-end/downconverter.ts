@@ -1,11 +1,22 @@
 // From samples to slots. An NCO takes off the frequency offset, and a polyphase bank of matched
 // filters gives the output at any instant between two samples.
 
-import { pulse, SPAN } from "./pulse.ts";
+import { clamp } from "../../src/fixed/primitives.ts";
+import { rootRaisedCosine, SPAN } from "./pulse.ts";
 import type { SampleBuffer } from "./sample-buffer.ts";
 
-/** Filters in the bank. At 2 samples a slot, the nearest is within 1/1000 of a slot. */
-const PHASES = 256;
+/** Filters in the bank for one slot's worth of delays, so the nearest is within 1/1000 of a slot. */
+const PHASES_A_SLOT = 512;
+/**
+ * The filter is the pulse, continued for this many slots and faded out. Cut as short as the
+ * transmitter's, it would let a strong tone beside the band in.
+ */
+const TAIL_SLOTS = 6;
+
+function matchedTap(time: number): number {
+  const past = clamp((Math.abs(time) - SPAN) / TAIL_SLOTS, 0, 1);
+  return rootRaisedCosine(time) * Math.cos((Math.PI / 2) * past) ** 2;
+}
 
 /** How slots lie in the samples. */
 export interface SyncState {
@@ -25,19 +36,22 @@ export class Downconverter {
   readonly buffer: SampleBuffer;
   readonly sps: number;
   readonly #halfTaps: number;
+  readonly #phases: number;
   readonly #taps: Float64Array;
   #raw = new Float64Array(0);
   #mixed = new Float64Array(0);
 
   constructor(buffer: SampleBuffer, sps: number) {
-    const halfTaps = SPAN * sps;
+    const halfTaps = 2 * Math.ceil(((SPAN + TAIL_SLOTS - 1) * sps) / 2);
+    const phases = Math.ceil(PHASES_A_SLOT / sps);
+    this.#phases = phases;
     this.buffer = buffer;
     this.sps = sps;
     this.#halfTaps = halfTaps;
-    this.#taps = new Float64Array((PHASES + 1) * 2 * halfTaps).map((_, at) => {
+    this.#taps = new Float64Array((phases + 1) * 2 * halfTaps).map((_, at) => {
       const offset =
-        (at % (2 * halfTaps)) - halfTaps + 1 - Math.floor(at / (2 * halfTaps)) / PHASES;
-      return pulse(offset / sps) / sps;
+        (at % (2 * halfTaps)) - halfTaps + 1 - Math.floor(at / (2 * halfTaps)) / phases;
+      return matchedTap(offset / sps) / sps;
     });
   }
 
@@ -114,7 +128,7 @@ export class Downconverter {
     for (let slot = 0; slot < count; slot++) {
       const instant = fraction + slot * step;
       const whole = instant | 0;
-      const row = (((instant - whole) * PHASES + 0.5) | 0) * length;
+      const row = (((instant - whole) * this.#phases + 0.5) | 0) * length;
       let re = 0;
       let im = 0;
       // Four taps a turn, so that the sums wait less on one another.

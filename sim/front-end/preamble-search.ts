@@ -1,172 +1,205 @@
-// The search for a preamble, in two stages. The preamble repeats one period of 16 slots with known
-// signs, so the product of each slot with the one 16 later adds up over it, whatever the channel and
-// the frequency are (Schmidl and Cox). That is cheap enough for every slot, and its phase gives a
-// coarse frequency. Where the sum peaks, a cross-correlation with the known slots, over a grid of
-// delays and frequencies, decides whether it is a preamble and says exactly where it starts.
+// The first stage of acquisition: where in time and in the band a preamble may lie. The preamble
+// repeats one period of 16 slots with known signs, so the product of the signal with itself one
+// period later adds up over it, whatever the channel and the frequency are (Schmidl and Cox). The
+// products are taken in each bin of a short-time Fourier transform and normalised there. So one
+// pass searches every band, and a tone or a DC spike weighs no more than the few bins that it covers.
 
-import { PERIOD, PREAMBLE_SIGNS, PREAMBLE_SLOTS } from "../../src/packet/format.ts";
-import { energyAt } from "../channel/float-model.ts";
-import type { Downconverter, SyncState } from "./downconverter.ts";
-import { meansOf, subtractMeans } from "./slots.ts";
+import { PERIOD, PREAMBLE_SIGNS } from "../../src/packet/format.ts";
+import { Fft } from "./fft.ts";
+import type { SampleBuffer } from "./sample-buffer.ts";
 
-/** Noise passes this about once in e^9 independent places. */
-const REPETITION_THRESHOLD = 9;
-/** The first look can be this many slots out, and this many cycles a period. */
-const OFFSETS = 12;
-/** Slots that repeat this closely are placed better. */
-const CLEAR_REPETITION = 0.7;
-const CLEAR_OFFSETS = 3;
-const FREQUENCY_BINS = Array.from({ length: 9 }, (_, at) => (at - 4) * 0.024);
-
-export interface Detection {
-  /** In slots, from the first that was looked at. */
-  readonly slot: number;
-  /** In cycles a slot. */
-  readonly frequency: number;
-  /** The most slots by which it may be out. */
-  readonly uncertainty: number;
-}
-
-/** Sums of PERIOD values, from each place on. Not running sums, which a strong burst would spoil. */
-function periodSums(values: Float64Array): Float64Array {
-  for (let span = 1; span < PERIOD; span *= 2)
-    for (let at = 0; at + span < values.length; at++) values[at] += values[at + span];
-  return values;
-}
-
-/** The places among the first `count` where the slots repeat as a preamble does, and more than just after. */
-export function* detectPreambles(
-  y: Float64Array,
-  width: number,
-  count: number,
-): Generator<Detection> {
-  subtractMeans(y, width);
-  const slots = y.length / width;
-  const [re, im, energy] = [0, 1, 2].map(() => new Float64Array(slots - PERIOD));
-  for (let slot = 0, lag = PERIOD * width; slot < slots - PERIOD; slot++) {
-    for (let at = slot * width; at < (slot + 1) * width; at += 2) {
-      re[slot] += y[at + lag] * y[at] + y[at + lag + 1] * y[at + 1];
-      im[slot] += y[at + lag + 1] * y[at] - y[at + lag] * y[at + 1];
-      energy[slot] += (y[at] ** 2 + y[at + 1] ** 2 + y[at + lag] ** 2 + y[at + lag + 1] ** 2) / 2;
-    }
-  }
-  [re, im, energy].forEach(periodSums);
-  const products = ((PREAMBLE_SLOTS - PERIOD) * width) / 2;
-  const metrics = new Float64Array(count + PREAMBLE_SLOTS);
-  for (let slot = 0; slot < metrics.length; slot++) {
-    let sumRe = 0;
-    let sumIm = 0;
-    let all = 0;
-    for (let repeat = 1, at = slot; repeat < PREAMBLE_SIGNS.length; repeat++, at += PERIOD) {
-      sumRe += PREAMBLE_SIGNS[repeat] * PREAMBLE_SIGNS[repeat - 1] * re[at];
-      sumIm += PREAMBLE_SIGNS[repeat] * PREAMBLE_SIGNS[repeat - 1] * im[at];
-      all += energy[at];
-    }
-    // Later places need only later sums, so these are free to hold the result.
-    re[slot] = sumRe;
-    im[slot] = sumIm;
-    metrics[slot] = all > 0 ? products * ((sumRe / all) ** 2 + (sumIm / all) ** 2) : 0;
-  }
-  for (let slot = 0; slot < count; slot++) {
-    if (metrics[slot] < REPETITION_THRESHOLD) continue;
-    if (metrics.subarray(slot, slot + PREAMBLE_SLOTS).some((later) => later > metrics[slot]))
-      continue;
-    yield {
-      slot,
-      frequency: Math.atan2(im[slot], re[slot]) / (2 * Math.PI * PERIOD),
-      uncertainty: metrics[slot] > products * CLEAR_REPETITION ** 2 ? CLEAR_OFFSETS : OFFSETS,
-    };
-    slot += OFFSETS;
-  }
-}
-
-const TWIDDLES = FREQUENCY_BINS.map((turn) =>
-  Float64Array.from(
-    PREAMBLE_SIGNS.flatMap((_, repeat) => [
-      Math.cos(2 * Math.PI * turn * repeat),
-      -Math.sin(2 * Math.PI * turn * repeat),
-    ]),
-  ),
+/** Noise passes this about once in e^8 independent places, and the second stage then refuses it. */
+const THRESHOLD = 8;
+export const HOP_SLOTS = PERIOD / 2;
+const PREAMBLE_HOPS = 2 * PREAMBLE_SIGNS.length;
+/** Bands are one slot rate wide, and this many start within each. */
+const BANDS_A_SLOT_RATE = 4;
+/** Bins this far under the mean hold only leakage, which repeats as the preamble does. */
+const LEAKAGE = 1e-4;
+const SIGN_CHANGES = Float64Array.from(
+  PREAMBLE_SIGNS.slice(1),
+  (sign, repeat) => sign * PREAMBLE_SIGNS[repeat],
 );
 
-/** For each of FREQUENCY_BINS, the energy of y that the preamble explains, times the preamble's own. */
-function correlationEnergies(y: Float64Array, preamble: Float64Array): Float64Array {
-  const [width, sentWidth] = [y.length / PREAMBLE_SLOTS, preamble.length / PREAMBLE_SLOTS];
-  const energies = new Float64Array(FREQUENCY_BINS.length);
-  const periods = new Float64Array(2 * PREAMBLE_SIGNS.length);
-  for (let sent = 0; sent < sentWidth; sent += 2) {
-    for (let received = 0; received < width; received += 2) {
-      for (let repeat = 0, from = sent, at = received; repeat < periods.length; repeat += 2) {
-        let re = 0;
-        let im = 0;
-        for (let slot = 0; slot < PERIOD; slot++, from += sentWidth, at += width) {
-          re += preamble[from] * y[at] + preamble[from + 1] * y[at + 1];
-          im += preamble[from] * y[at + 1] - preamble[from + 1] * y[at];
-        }
-        periods[repeat] = re;
-        periods[repeat + 1] = im;
-      }
-      for (let turn = 0; turn < TWIDDLES.length; turn++) {
-        const twiddles = TWIDDLES[turn];
-        let re = 0;
-        let im = 0;
-        for (let at = 0; at < twiddles.length; at += 2) {
-          re += periods[at] * twiddles[at] - periods[at + 1] * twiddles[at + 1];
-          im += periods[at] * twiddles[at + 1] + periods[at + 1] * twiddles[at];
-        }
-        energies[turn] += re * re + im * im;
-      }
-    }
-  }
-  return energies;
+export interface Detection {
+  /** The sample of the preamble's first slot, within about half a period. */
+  readonly origin: number;
+  /** The middle of its band, in cycles a slot, within about a half. */
+  readonly band: number;
+  /** Its frequency, much closer, but only modulo 1/PERIOD cycles a slot. */
+  readonly frequency: number;
 }
 
-export interface Correlation {
-  readonly sync: SyncState;
-  /** The share of the energy there that the preamble explains, beyond what noise would seem to. */
-  readonly share: number;
-}
+export class PreambleSearch {
+  readonly #buffer: SampleBuffer;
+  readonly #sps: number;
+  readonly #size: number;
+  readonly #fft: Fft;
+  readonly #window: Float64Array;
+  readonly #samples: Float64Array;
+  /** Each antenna's spectrum at the last three hops. The bins run from −1/2 to 1/2 cycles a sample. */
+  readonly #spectra: Float64Array[][];
+  /** For a period rounded down and up to whole samples, what turns each bin's product to the exact lag. */
+  readonly #lagPhasors: Float64Array[];
+  /** Each bin's product and energy; then running sums over the bins of the normalised re, im and power. */
+  readonly #bins: Float64Array;
+  readonly #running: Float64Array;
+  readonly #bandBins: number;
+  readonly #bandStarts: Int32Array;
+  /** How many neighbouring products in time and frequency share their noise. */
+  readonly #correlation: number;
 
-/** The best half slot and frequency near a detection; undefined if noise could match as well. */
-export function correlatePreamble(
-  downconverter: Downconverter,
-  origin: number,
-  { frequency, uncertainty }: Detection,
-  preamble: Float64Array,
-  isInverted: boolean,
-): Correlation | undefined {
-  const { buffer, sps } = downconverter;
-  const { width } = buffer;
-  const sync = downconverter.syncAt(
-    origin,
-    (isInverted ? -frequency : frequency) / sps,
-    isInverted,
-  );
-  sync.dc.set(
-    meansOf(buffer.copy(sync.ncoOrigin, new Float64Array(PREAMBLE_SLOTS * sps * width)), width),
-  );
-  const tx = preamble.length / PREAMBLE_SLOTS / 2;
-  const best = { energy: 0, offset: 0, turn: 0, y: preamble };
-  for (const half of [0, 0.5]) {
-    const all = downconverter.slots(sync, half - uncertainty, PREAMBLE_SLOTS + 2 * uncertainty);
-    for (let offset = 0; offset <= 2 * uncertainty; offset++) {
-      const y = all.subarray(offset * width, (offset + PREAMBLE_SLOTS) * width);
-      correlationEnergies(y, preamble).forEach((energy, at) => {
-        if (energy > best.energy)
-          Object.assign(best, {
-            energy,
-            offset: offset + half - uncertainty,
-            turn: FREQUENCY_BINS[at],
-            y,
-          });
-      });
+  constructor(buffer: SampleBuffer, sps: number) {
+    const size = 2 ** Math.ceil(Math.log2(0.85 * PERIOD * sps));
+    const length = Math.min(size, Math.round(PERIOD * sps));
+    this.#buffer = buffer;
+    this.#sps = sps;
+    this.#size = size;
+    this.#fft = new Fft(size);
+    // Hann's window. The alternating sign puts frequency 0 in the middle bin.
+    this.#window = new Float64Array(length).map(
+      (_, at) => (-1) ** at * Math.sin((Math.PI * (at + 0.5)) / length) ** 2,
+    );
+    this.#correlation = (2.1 * size) / length;
+    this.#samples = new Float64Array(length * buffer.width);
+    this.#spectra = [0, 1, 2].map(() =>
+      Array.from({ length: buffer.width / 2 }, () => new Float64Array(2 * size)),
+    );
+    this.#lagPhasors = [0, 1].map((up) =>
+      new Float64Array(2 * size).map((_, at) => {
+        const angle = 2 * Math.PI * ((at >> 1) / size - 0.5) * (((PERIOD * sps) % 1) - up);
+        return at & 1 ? Math.sin(angle) : Math.cos(angle);
+      }),
+    );
+    this.#bins = new Float64Array(3 * (size + 2));
+    this.#running = new Float64Array(3 * (size + 1));
+    this.#bandBins = Math.round(size / sps);
+    const steps = Math.ceil(BANDS_A_SLOT_RATE * (sps - 1));
+    this.#bandStarts = new Int32Array(steps + 1).map((_, band) =>
+      Math.round((band * (size - this.#bandBins)) / steps),
+    );
+  }
+
+  /** The places, within `count` hops of this sample, that repeat as a preamble does, and more than any just after. */
+  *detect(start: number, count: number): Generator<Detection> {
+    const hop = HOP_SLOTS * this.#sps;
+    const row = 3 * this.#bandStarts.length;
+    // One place before the first, for the interpolation.
+    const places = 1 + count + PREAMBLE_HOPS;
+    const sums = this.#bandSums(start - hop, places + PREAMBLE_HOPS - 2);
+    const peaks = new Float64Array(3 * places);
+    const metrics = new Float64Array(places);
+    for (let at = 0; at + row < sums.length; at++) sums[at] += sums[at + row];
+    for (let place = 0; place < places; place++) this.#bestBand(sums, place, metrics, peaks);
+    for (let place = 1; place <= count; place++) {
+      const metric = metrics[place];
+      if (metric < THRESHOLD) continue;
+      if (metrics.subarray(place - 1, place + PREAMBLE_HOPS).some((other) => other > metric))
+        continue;
+      const [before, top, after] = metrics.subarray(place - 1, place + 2).map(Math.sqrt);
+      // The peak is a triangle.
+      const shift = (after - before) / (2 * (top - Math.min(before, after)) || 1);
+      const [re, im, band] = peaks.subarray(3 * place);
+      yield {
+        origin: start + (place - 1 + shift) * hop,
+        band: ((this.#bandStarts[band] + (this.#bandBins - 1) / 2) / this.#size - 0.5) * this.#sps,
+        frequency: Math.atan2(im, re) / (2 * Math.PI * PERIOD),
+      };
     }
   }
-  const share = best.energy / (energyAt(preamble) / tx) / energyAt(best.y);
-  // In noise, share·samples has a gamma distribution of shape `paths`. This is its tail at about 1e-10.
-  const [paths, samples] = [(tx * width) / 2, (PREAMBLE_SLOTS * width) / 2];
-  if (!(share * samples > paths + 6 * Math.sqrt(paths) + 16)) return undefined;
-  sync.origin += best.offset * sps;
-  sync.frequency += best.turn / (PERIOD * sps);
-  return { sync, share: share - paths / samples };
+
+  /** For each hop and band, the sums of the normalised products and of their powers. */
+  #bandSums(start: number, hops: number): Float64Array {
+    const sps = this.#sps;
+    const sums = new Float64Array(3 * this.#bandStarts.length * hops);
+    // Two windows to a period, with their middles a quarter of it from its ends.
+    const firstOf = (hop: number): number =>
+      Math.floor(start + (HOP_SLOTS * (hop + 0.5) - 0.5) * sps - this.#window.length / 2);
+    for (let hop = 0; hop < hops + 2; hop++) {
+      this.#transform(firstOf(hop), this.#spectra[hop % 3]);
+      if (hop < 2) continue;
+      const mean = this.#multiply(this.#spectra[hop % 3], this.#spectra[(hop - 2) % 3]);
+      const isLong = firstOf(hop) - firstOf(hop - 2) > PERIOD * sps;
+      this.#sumBands(this.#lagPhasors[Number(isLong)], LEAKAGE * mean, sums, hop - 2);
+    }
+    return sums;
+  }
+
+  #transform(first: number, spectra: Float64Array[]): void {
+    const window = this.#window;
+    const samples = this.#buffer.copy(first, this.#samples);
+    for (let antenna = 0; antenna < spectra.length; antenna++) {
+      const spectrum = spectra[antenna].fill(0, 2 * window.length);
+      for (let at = 0, from = 2 * antenna; at < window.length; at++, from += 2 * spectra.length) {
+        spectrum[2 * at] = window[at] * samples[from];
+        spectrum[2 * at + 1] = window[at] * samples[from + 1];
+      }
+      this.#fft.transform(spectrum);
+    }
+  }
+
+  /** Returns the mean energy of a bin. */
+  #multiply(late: Float64Array[], early: Float64Array[]): number {
+    const bins = this.#bins.fill(0);
+    let total = 0;
+    for (let antenna = 0; antenna < late.length; antenna++) {
+      const a = late[antenna];
+      const b = early[antenna];
+      for (let at = 0, to = 3; at < a.length; at += 2, to += 3) {
+        const energy =
+          a[at] * a[at] + a[at + 1] * a[at + 1] + b[at] * b[at] + b[at + 1] * b[at + 1];
+        bins[to] += a[at] * b[at] + a[at + 1] * b[at + 1];
+        bins[to + 1] += a[at + 1] * b[at] - a[at] * b[at + 1];
+        bins[to + 2] += energy;
+        total += energy;
+      }
+    }
+    return total / this.#size;
+  }
+
+  #sumBands(phasors: Float64Array, floor: number, sums: Float64Array, hop: number): void {
+    const bins = this.#bins;
+    const running = this.#running;
+    const starts = this.#bandStarts;
+    for (let at = 3, bin = 0; at < running.length; at += 3, bin += 2) {
+      const scale = 1 / (bins[at - 1] + bins[at + 2] + bins[at + 5] + 3 * floor || 1);
+      const re = scale * bins[at];
+      const im = scale * bins[at + 1];
+      running[at] = running[at - 3] + re * phasors[bin] - im * phasors[bin + 1];
+      running[at + 1] = running[at - 2] + re * phasors[bin + 1] + im * phasors[bin];
+      running[at + 2] = running[at - 1] + re * re + im * im;
+    }
+    for (let band = 0, to = 3 * starts.length * hop; band < starts.length; band++) {
+      for (let at = 3 * starts[band]; at < 3 * starts[band] + 3; at++)
+        sums[to++] = running[at + 3 * this.#bandBins] - running[at];
+    }
+  }
+
+  /** In noise, each band's metric is exponential, with a mean near 1. */
+  #bestBand(
+    periods: Float64Array,
+    place: number,
+    metrics: Float64Array,
+    peaks: Float64Array,
+  ): void {
+    const bands = this.#bandStarts.length;
+    for (let band = 0; band < bands; band++) {
+      let re = 0;
+      let im = 0;
+      let variance = 0;
+      let at = 3 * (place * bands + band);
+      for (let repeat = 0; repeat < SIGN_CHANGES.length; repeat++, at += 6 * bands) {
+        re += SIGN_CHANGES[repeat] * periods[at];
+        im += SIGN_CHANGES[repeat] * periods[at + 1];
+        variance += periods[at + 2];
+      }
+      // A band of leakage alone must not be normalised back to life.
+      const metric = (re * re + im * im) / (this.#correlation * (variance + 0.02));
+      if (!(metric > metrics[place])) continue;
+      metrics[place] = metric;
+      peaks[3 * place] = re;
+      peaks[3 * place + 1] = im;
+      peaks[3 * place + 2] = band;
+    }
+  }
 }

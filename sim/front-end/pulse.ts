@@ -9,10 +9,13 @@ export const NEIGHBOUR_SLOPE = Math.cos(Math.PI * ROLL_OFF) / (1 - 4 * ROLL_OFF 
 export const PEAK_GAIN = 1.61;
 
 export function pulse(time: number): number {
-  if (Math.abs(time) > SPAN) return 0;
+  return Math.abs(time) > SPAN ? 0 : rootRaisedCosine(time);
+}
+
+export function rootRaisedCosine(time: number): number {
   // The formula is 0/0 at the middle and at 1/(4β), so those are taken from just beside.
   const edge = 4 * ROLL_OFF * time;
-  if (time === 0 || Math.abs(1 - edge * edge) < 1e-8) return pulse(time + 1e-7);
+  if (time === 0 || Math.abs(1 - edge * edge) < 1e-8) return rootRaisedCosine(time + 1e-7);
   const angle = Math.PI * time;
   return (
     (Math.sin(angle * (1 - ROLL_OFF)) + edge * Math.cos(angle * (1 + ROLL_OFF))) /

@@ -1,24 +1,27 @@
 // Finds packets in a stream of samples, and gives their frames as if they had never left the slots.
 
-import { clamp } from "../../src/fixed/primitives.ts";
 import {
   frameCount,
   type Header,
-  headerBlocks,
   PREAMBLE_SLOTS,
   packetSlots,
+  trainingSlots,
 } from "../../src/packet/format.ts";
 import { Downconverter, type SyncState } from "./downconverter.ts";
 import { FrameReader } from "./frame-reader.ts";
-import { correlatePreamble, type Detection, detectPreambles } from "./preamble-search.ts";
+import { PreambleCorrelator } from "./preamble-correlator.ts";
+import { type Detection, HOP_SLOTS, PreambleSearch } from "./preamble-search.ts";
 import { SampleBuffer } from "./sample-buffer.ts";
-import { addProduct, channelOf, joined, repeated, slotsOf } from "./slots.ts";
-import { ClockTracker, estimateTiming, refineCarrier, type TimingEstimate } from "./tracking.ts";
-import { headerSymbols, type PacketLink, preambleOf, readHeader } from "./waveform.ts";
+import { Synchronizer, type Training, type TrainingFit } from "./synchronizer.ts";
+import type { PacketLink } from "./waveform.ts";
 
-/** Slots looked through at once; and just after a packet, where the next is likely. */
-const SEARCH_SLOTS = 4096;
-const NEXT_SEARCH_SLOTS = 64;
+export type { Training };
+
+/** Hops looked through at once; and just after a packet, where the next is likely. */
+const SEARCH_HOPS = 512;
+const NEXT_SEARCH_HOPS = 8;
+/** A packet may be found this many slots before the place where the search stands. */
+const LOOK_BACK_SLOTS = 32;
 /**
  * A frame this much noisier than its preamble may have lost samples, and the next packet would then
  * start before this one seems to end. The search goes back to such a frame, but not further than this.
@@ -27,22 +30,16 @@ const SLIP_EXCESS = 8;
 const MAX_REWIND_SLOTS = 1 << 15;
 /** Frames are handed on in runs of about this many values. */
 const RUN_VALUES = 1 << 15;
-/** A preamble this clear is worth a word even if its header cannot be read. */
-const CLEAR_SHARE = 0.2;
-
-/** Slots that are known, on the transmit antennas, and what the matched filter gave for them. */
-export interface Training {
-  readonly sent: Float64Array;
-  readonly y: Float64Array;
-}
+/** A preamble with this SNR is worth a word even if its header cannot be read. */
+const CLEAR_SNR = 0.3;
 
 export interface Packet {
   readonly header: Header;
   /** The sample at the middle of its first slot. */
   readonly position: number;
-  /** In a slot at one antenna, over the preamble. */
+  /** In a slot at one antenna, over the preamble and the header. */
   readonly snrDb: number;
-  /** In cycles a sample. */
+  /** In cycles a sample, once any inversion is undone. */
   readonly offset: number;
   readonly isInverted: boolean;
   /** The samples from its start to that of a packet that follows at once. */
@@ -59,7 +56,7 @@ export interface Packet {
 
 export interface PacketRun {
   readonly packet: Packet;
-  /** Whole frames, at one sample a slot. */
+  /** Whole frames, at one sample a slot. One that the recording's end cuts is left out. */
   readonly frames: Float64Array;
   /** Version 2 only: the smoothed H of each data block of these frames, and N0, on their scale. */
   readonly channel?: { readonly h: Float64Array; readonly noise: number };
@@ -72,166 +69,136 @@ export class PacketReceiver {
   onUnreadable?: (training: Training) => void;
   readonly buffer: SampleBuffer;
   readonly #link: PacketLink;
-  readonly #rx: number;
   readonly #downconverter: Downconverter;
+  readonly #search: PreambleSearch;
+  readonly #correlator: PreambleCorrelator;
+  readonly #synchronizer: Synchronizer;
   readonly #frames: FrameReader;
-  readonly #preamble: Float64Array;
-  /** Those of the preamble and the header. */
-  readonly #knownSlots: number;
 
   constructor(link: PacketLink, rx: number, runs: AsyncIterable<Float64Array>) {
-    const { code } = link;
+    const { code, sps } = link;
     this.#link = link;
-    this.#rx = rx;
     this.buffer = new SampleBuffer(runs, rx);
-    this.#downconverter = new Downconverter(this.buffer, link.sps);
+    this.#downconverter = new Downconverter(this.buffer, sps);
+    this.#search = new PreambleSearch(this.buffer, sps);
+    this.#correlator = new PreambleCorrelator(this.buffer, code, sps);
+    this.#synchronizer = new Synchronizer(code, this.#downconverter);
     this.#frames = new FrameReader(link, rx, this.#downconverter);
-    this.#preamble = preambleOf(code);
-    this.#knownSlots = PREAMBLE_SLOTS + headerBlocks(code, 1) * code.slots;
   }
 
   /** `check` sees each header before its frames are read, and may throw. */
   async *packets(check: (header: Header) => void): AsyncGenerator<PacketRun> {
-    const [downconverter, { sps }] = [this.#downconverter, this.#link];
-    let [start, searchSlots] = [-NEXT_SEARCH_SLOTS * sps, SEARCH_SLOTS];
+    const { code, sps } = this.#link;
+    const reach = Math.max(trainingSlots(code, 1), trainingSlots(code, 2), 2 * PREAMBLE_SLOTS);
+    let [start, hops] = [-NEXT_SEARCH_HOPS * HOP_SLOTS * sps, SEARCH_HOPS];
     while (!this.buffer.hasEnded || start < this.buffer.length) {
-      const scan = downconverter.syncAt(start);
-      await downconverter.hold(scan, 0, searchSlots + this.#knownSlots);
-      const y = downconverter.slots(scan, 0, searchSlots + 2 * PREAMBLE_SLOTS);
-      const places = detectPreambles(y, this.buffer.width, searchSlots);
-      [start, searchSlots] = [start + searchSlots * sps, SEARCH_SLOTS];
-      for (const detection of places) {
-        const [origin, unread] = [scan.origin + detection.slot * sps, this.unreadable.length];
-        const found =
-          this.#acquire(origin, detection, false) ?? this.#acquire(origin, detection, true);
+      const scan = this.#downconverter.syncAt(start);
+      await this.#downconverter.hold(scan, -LOOK_BACK_SLOTS, hops * HOP_SLOTS + reach);
+      const detections = this.#search.detect(start, hops);
+      [start, hops] = [start + hops * HOP_SLOTS * sps, SEARCH_HOPS];
+      for (const detection of detections) {
+        const found = this.#acquire(detection);
         if (!found) continue;
-        this.unreadable.length = unread;
         check(found.header);
-        start = Math.round(yield* this.#readFrames(found.sync, found.header));
-        searchSlots = NEXT_SEARCH_SLOTS;
+        start = yield* this.#readFrames(found.sync, found.header, found.y);
+        hops = NEXT_SEARCH_HOPS;
         break;
       }
     }
   }
 
-  /** The slots received from `first` on, and what the H that fits them makes of those sent. */
-  #compare(
-    sync: SyncState,
-    sent: Float64Array,
-    first = 0,
-  ): { y: Float64Array; expected: Float64Array } {
-    const { tx } = this.#link.code;
-    const y = this.#downconverter.slots(sync, first, sent.length / (2 * tx));
-    const h = channelOf(sent, y, tx, this.#rx);
-    const expected = new Float64Array(y.length);
-    addProduct(sent, h, tx, this.#rx, expected);
-    return { y, expected };
-  }
-
-  #acquire(
-    origin: number,
-    detection: Detection,
-    isInverted: boolean,
-  ): { sync: SyncState; header: Header } | undefined {
-    const correlation = correlatePreamble(
-      this.#downconverter,
-      origin,
-      detection,
-      this.#preamble,
-      isInverted,
-    );
-    if (!correlation) return undefined;
-    const { sync, share } = correlation;
-    const { code } = this.#link;
-    const { width } = this.buffer;
-    for (let step = 0; step < 2; step++) {
-      const { y, expected } = this.#compare(sync, this.#preamble);
-      const { timingError } = estimateTiming(y, expected, this.#preamble, code.tx);
-      refineCarrier(sync, y, expected, width);
-      sync.origin -= clamp(timingError, -0.5, 0.5) * sync.step;
+  #acquire(detection: Detection): { sync: SyncState; header: Header; y: Float64Array } | undefined {
+    const { code, sps } = this.#link;
+    const { candidates, dc } = this.#correlator.correlate(detection);
+    let clearest: TrainingFit | undefined;
+    let position = 0;
+    for (const { origin, frequency, isInverted } of candidates) {
+      const sync = this.#downconverter.syncAt(origin, frequency, isInverted);
+      sync.dc.set(dc);
+      const { preamble, y, header } = this.#synchronizer.acquire(sync);
+      if (header) return { sync, header, y };
+      if (preamble.snr > (clearest?.snr ?? CLEAR_SNR))
+        [clearest, position] = [preamble, sync.origin];
     }
-    const y = this.#downconverter.slots(sync, 0, this.#knownSlots);
-    const h = repeated(channelOf(this.#preamble, y, code.tx, this.#rx), headerBlocks(code, 1));
-    const z = new Float64Array(2 * code.symbols * headerBlocks(code, 1));
-    this.#frames.model.estimate(h, y.subarray(PREAMBLE_SLOTS * width), z);
-    const header = readHeader(z);
-    if (header) return { sync, header };
-    const isNew =
-      sync.origin - (this.unreadable.at(-1) ?? Number.NEGATIVE_INFINITY) >
-      PREAMBLE_SLOTS * sync.step;
-    if (share > CLEAR_SHARE && isNew) this.unreadable.push(sync.origin);
+    const last = this.unreadable.at(-1) ?? Number.NEGATIVE_INFINITY;
+    const isRecorded = position > 0 && position + trainingSlots(code, 1) * sps < this.buffer.length;
+    if (clearest && isRecorded && position - last > PREAMBLE_SLOTS * sps) {
+      this.unreadable.push(position);
+      this.onUnreadable?.(clearest);
+    }
     return undefined;
   }
 
-  /** Refines the carrier on all the known slots, and starts the clock. Gives the preamble's estimate. */
-  #synchronise(sync: SyncState, header: Header): { clock: ClockTracker; preamble: TimingEstimate } {
-    const { code } = this.#link;
-    const { width } = this.buffer;
-    const known = joined(this.#preamble, slotsOf(code, headerSymbols(header, code)));
-    const whole = this.#compare(sync, known);
-    refineCarrier(sync, whole.y, whole.expected, width);
-    const clock = new ClockTracker(sync);
-    // Each piece has its own H, which may be moving.
-    const length = code.slots * Math.ceil(headerBlocks(code, 1) / 3);
-    const ends = [0, 1, 2, 3].map((at) => Math.min(PREAMBLE_SLOTS + at * length, this.#knownSlots));
-    const [preamble] = ends.map((end, at) => {
-      const first = ends[at - 1] ?? 0;
-      const sent = known.subarray(2 * code.tx * first, 2 * code.tx * end);
-      const { y, expected } = this.#compare(sync, sent, first);
-      const estimate = estimateTiming(y, expected, sent, code.tx);
-      clock.measure((first + end - 1) / 2, estimate);
-      return estimate;
-    });
-    return { clock, preamble };
-  }
-
   /** Gives a packet's frames, and returns the sample from which to look for the next. */
-  async *#readFrames(sync: SyncState, header: Header): AsyncGenerator<PacketRun, number> {
+  async *#readFrames(
+    sync: SyncState,
+    header: Header,
+    y: Float64Array,
+  ): AsyncGenerator<PacketRun, number> {
     const { code, pilotBlocks, dataBlocks, sps } = this.#link;
-    const { clock, preamble } = this.#synchronise(sync, header);
-    // The fit takes N slots' noise for signal.
-    const snr =
-      ((preamble.signal / preamble.noise) * (PREAMBLE_SLOTS - code.tx) - code.tx) / PREAMBLE_SLOTS;
-    const snrDb = 10 * Math.log10(Math.max(snr, 0.01));
-    const frameSlots = (pilotBlocks + dataBlocks) * code.slots;
-    const packet = {
+    const { clock, training } = this.#synchronizer.synchronize(sync, header, y);
+    const { smoother, noise } = training;
+    const packet: Packet = {
       header,
       position: sync.origin,
-      snrDb,
+      snrDb: 10 * Math.log10(Math.max(training.snr, 0.01)),
       offset: sync.frequency,
       isInverted: sync.isInverted,
       duration: sps * packetSlots(header, code),
-      training: {
-        sent: joined(this.#preamble, slotsOf(code, headerSymbols(header, code))),
-        y: this.#downconverter.slots(sync, 0, this.#knownSlots),
-      },
+      training,
       ppm: 0,
       evm: 0,
       isCut: false,
     };
-    const noiseLimit = (SLIP_EXCESS * preamble.noise) / (PREAMBLE_SLOTS * this.buffer.width);
+    const sampleOf = (slot: number): number => sync.origin + slot * sync.step;
+    const isRecorded = (end: number): boolean => sampleOf(end - 1) <= this.buffer.length;
+    const pilotSlots = pilotBlocks * code.slots;
+    const frameSlots = pilotSlots + dataBlocks * code.slots;
     const frameSize = frameSlots * this.buffer.width;
-    let [slot, error, symbols, slip] = [this.#knownSlots, 0, 0, Number.POSITIVE_INFINITY];
+    let slot = trainingSlots(code, header.version);
+    let [error, symbols, rewind] = [0, 0, Number.POSITIVE_INFINITY];
     for (let left = frameCount(header, code); left > 0 && !packet.isCut; ) {
       const count = Math.min(left, Math.ceil(RUN_VALUES / frameSize));
-      const frames = new Float64Array(count * frameSize);
-      slip = Math.max(slip, slot - MAX_REWIND_SLOTS);
-      await this.#downconverter.hold(sync, Math.min(slot, slip), slot + 1.001 * count * frameSlots);
-      let done = 0;
-      for (; done < count && !packet.isCut; done++, slot += frameSlots) {
-        const fit = this.#frames.read(sync, clock, slot, frames.subarray(done * frameSize));
-        error += fit.error;
-        if (fit.noise > noiseLimit) slip = Math.min(slip, slot);
-        packet.isCut = sync.origin + (slot + frameSlots - 1) * sync.step > this.buffer.length;
+      const room = new Float64Array(count * frameSize);
+      const first = slot;
+      rewind = Math.max(rewind, slot - MAX_REWIND_SLOTS);
+      const end = slot + 1.001 * count * frameSlots + pilotSlots;
+      await this.#downconverter.hold(sync, Math.min(slot, rewind) - LOOK_BACK_SLOTS, end);
+      let [done, runError] = [0, 0];
+      for (; done < count && isRecorded(slot + frameSlots); done++, slot += frameSlots) {
+        const frame = room.subarray(done * frameSize);
+        const fit = this.#frames.read(sync, clock, slot, noise, frame);
+        runError += fit.error;
+        if (header.version > 1 && (done > 0 || symbols === 0))
+          this.#frames.measureChannel(smoother, slot, frame);
+        const hasSlipped = fit.noise > SLIP_EXCESS * noise;
+        if (hasSlipped) rewind = Math.min(rewind, slot);
+        packet.slip = hasSlipped ? (packet.slip ?? sampleOf(slot)) : undefined;
+      }
+      const frames = room.subarray(0, done * frameSize);
+      let channel: PacketRun["channel"];
+      if (header.version > 1) {
+        // The pilots of the next frame, or those that close the packet.
+        if (done > 0 && isRecorded(slot + pilotSlots))
+          this.#frames.measureChannel(
+            smoother,
+            slot,
+            this.#downconverter.slots(sync, slot, pilotSlots),
+          );
+        smoother.smooth(noise);
+        const smoothed = this.#frames.smoothed(smoother, first, frames);
+        [channel, runError] = [{ h: smoothed.h, noise }, smoothed.error];
+        smoother.forgetOld();
       }
       left -= done;
+      error += runError;
       symbols += done * dataBlocks * code.symbols;
-      packet.evm = Math.sqrt(error / symbols);
+      packet.isCut = done < count;
+      packet.evm = Math.sqrt(error / (symbols || 1));
       packet.ppm = 1e6 * (sync.step / sps - 1);
-      yield { packet, frames: frames.subarray(0, done * frameSize) };
+      yield { packet, frames, channel };
     }
     // Whatever garbage did to the clock, the search moves on.
-    const end = sync.origin + Math.min(slot, slip) * sync.step;
-    return Math.max(end, packet.position + PREAMBLE_SLOTS * sps);
+    return Math.max(sampleOf(Math.min(slot, rewind)), packet.position + PREAMBLE_SLOTS * sps);
   }
 }

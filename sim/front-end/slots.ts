@@ -90,12 +90,6 @@ export function meansOf(values: Float64Array, width: number): Float64Array {
   );
 }
 
-export function subtractMeans(values: Float64Array, width: number): void {
-  meansOf(values, width).forEach((mean, rail) => {
-    for (let at = rail; at < values.length; at += width) values[at] -= mean;
-  });
-}
-
 /** Multiplies slot k by exp(2πj·(first + k·step)). */
 export function rotate(values: Float64Array, width: number, first: number, step: number): void {
   const [stepRe, stepIm] = [Math.cos(2 * Math.PI * step), Math.sin(2 * Math.PI * step)];

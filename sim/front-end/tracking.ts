@@ -6,19 +6,18 @@ import { NEIGHBOUR_SLOPE } from "./pulse.ts";
 import { meansOf, rotate } from "./slots.ts";
 
 /** What is known of the sample clock before a packet, as one standard deviation. */
-const CLOCK_DEVIATION = 1e-4;
+const CLOCK_DEVIATION = 2e-4;
 /** Garbage must not carry the downconverter off its buffer. */
 const MAX_RATE = 1e-3;
 /** Keeps the weight of a noiseless piece finite. */
-const LEAST_NOISE = 1e-7;
+export const LEAST_NOISE = 1e-7;
+/** Gardner's mean error over the signal's power, for each slot of lateness, at a roll-off of 0.35. */
+const GARDNER_SLOPE = 1.078;
 
 export interface TimingEstimate {
   /** How many slots too late the samples were taken, and one over the variance of that. */
   readonly timingError: number;
   readonly weight: number;
-  /** Sums over the piece. */
-  readonly signal: number;
-  readonly noise: number;
 }
 
 /**
@@ -31,7 +30,7 @@ export function estimateTiming(
   expected: Float64Array,
   sent: Float64Array,
   tx: number,
-): TimingEstimate {
+): TimingEstimate & { readonly noise: number } {
   const slots = sent.length / (2 * tx);
   const width = y.length / slots;
   let along = 0;
@@ -73,13 +72,32 @@ export function estimateTiming(
       slopeEnergy -= (slopeRe * slopeRe + slopeIm * slopeIm) / energy;
     }
   }
-  if (!(slopeEnergy > LEAST_NOISE * signal)) return { timingError: 0, weight: 0, signal, noise };
+  if (!(slopeEnergy > LEAST_NOISE * signal)) return { timingError: 0, weight: 0, noise };
   const weight = (NEIGHBOUR_SLOPE ** 2 * slopeEnergy * y.length) / (noise + LEAST_NOISE * signal);
-  return { timingError: along / (NEIGHBOUR_SLOPE * slopeEnergy), weight, signal, noise };
+  return { timingError: along / (NEIGHBOUR_SLOPE * slopeEnergy), weight, noise };
 }
 
-/** One Newton step on the frequency and the DC, from slots that start at slot 0. It spoils `y`. */
-export function refineCarrier(
+/** Gardner's detector, which needs no decisions. `between` is half a slot after `y`, and `noise` is N0. */
+export function gardnerTiming(
+  y: Float64Array,
+  between: Float64Array,
+  width: number,
+  noise: number,
+): TimingEstimate {
+  let error = 0;
+  let energy = 0;
+  for (let at = width; at < y.length; at++) {
+    error += (y[at] - y[at - width]) * between[at - width];
+    energy += y[at] * y[at];
+  }
+  const count = (y.length - width) / 2;
+  const slope = GARDNER_SLOPE * (energy - count * noise);
+  if (!(slope > 0)) return { timingError: 0, weight: 0 };
+  return { timingError: error / slope, weight: count * (slope / energy) ** 2 };
+}
+
+/** One Newton step on the frequency, from slots that start at slot 0. */
+export function refineFrequency(
   sync: SyncState,
   y: Float64Array,
   expected: Float64Array,
@@ -94,14 +112,22 @@ export function refineCarrier(
       curvature += lag * lag * (expected[at] * expected[at] + expected[at + 1] * expected[at + 1]);
     }
   }
-  // The downconverter turns what is left of the DC, and its filter passes that with a gain of 1.
-  for (let at = 0; at < y.length; at++) y[at] -= expected[at];
-  const { origin, ncoOrigin, frequency, step, dc } = sync;
-  rotate(y, width, frequency * (origin - ncoOrigin), frequency * step);
-  meansOf(y, width).forEach((left, rail) => {
-    dc[rail] += sync.isInverted && rail & 1 ? -left : left;
+  sync.frequency += phaseSlope / curvature / (2 * Math.PI * sync.step);
+}
+
+/** The NCO turns what is left of the DC into a tone. Where the filter weakens that, it matters less. */
+export function refineDc(
+  { origin, ncoOrigin, frequency, step, dc, isInverted }: SyncState,
+  y: Float64Array,
+  expected: Float64Array,
+  width: number,
+): void {
+  const residual = y.slice();
+  for (let at = 0; at < y.length; at++) residual[at] -= expected[at];
+  rotate(residual, width, frequency * (origin - ncoOrigin), frequency * step);
+  meansOf(residual, width).forEach((left, rail) => {
+    dc[rail] += isInverted && rail & 1 ? -left : left;
   });
-  sync.frequency += phaseSlope / curvature / (2 * Math.PI * step);
 }
 
 /** The straight line through all measured instants of a packet's slots, by weighted least squares. */
@@ -118,13 +144,13 @@ export class ClockTracker {
     products: 0,
   };
 
-  constructor(sync: SyncState) {
+  constructor(sync: SyncState, sps: number) {
     this.#sync = sync;
     this.#origin = sync.origin;
-    this.#sps = sync.step;
+    this.#sps = sps;
   }
 
-  /** `slot` is the middle of the piece, which was taken by the synchronisation as it stands. Corrects it. */
+  /** `slot` is the middle of the piece, which was taken by the synchronisation as it stands. */
   measure(slot: number, { timingError, weight }: TimingEstimate): void {
     const { origin, step } = this.#sync;
     const drift = (origin - this.#origin + slot * step) / this.#sps - slot - timingError;
@@ -134,10 +160,10 @@ export class ClockTracker {
     sums.squares += weight * slot * slot;
     sums.drifts += weight * drift;
     sums.products += weight * slot * drift;
-    this.#adjust();
   }
 
-  #adjust(): void {
+  /** Puts the synchronisation on the line. */
+  adjust(): void {
     const { weight, slots, squares, drifts, products } = this.#sums;
     const fitted = (products - (slots * drifts) / weight) / (squares - (slots * slots) / weight);
     const rate = clamp(fitted, -MAX_RATE, MAX_RATE);
