@@ -13,9 +13,14 @@ const [MIN_BINS, MAX_BINS] = [24, 0.75 * BINS];
 /** A band stands this far above the rest: in nepers of power, and in standard deviations. */
 const MIN_CONTRAST = 0.2;
 const MIN_SCORE = 6;
-/** The line is sought this far around the rough slot rate, and must be this far above the mean. */
-const LINE_RANGE = 0.22;
+/** The line is sought between these multiples of the rough slot rate, this far above the mean. */
+const LINE_RANGE = [0.8, 1.6];
 const LINE_MARGIN = 14;
+/** The relative error of a slot rate that comes from the width alone. */
+const ROUGH_TOLERANCE = 0.5;
+/** Under this contrast, an SNR of about 0 dB, even a line may be the preamble's at half the rate. */
+const WEAK_CONTRAST = 0.65;
+const WEAK_TOLERANCE = 1.5;
 
 export interface Band {
   /** Both in cycles a sample. */
@@ -60,7 +65,7 @@ function envelopeSpectrum(
 ): Float64Array {
   const size = BLOCK_SAMPLES;
   const [fft, doubleFft] = [new Fft(size), new Fft(2 * size)];
-  const count = Math.min(Math.round(1.5 * slotRate * size), size);
+  const count = Math.min(Math.round(2 * slotRate * size), size);
   const first = Math.round(centre * size - count / 2);
   const power = new Float64Array(size);
   for (const signal of signals) {
@@ -85,16 +90,23 @@ function envelopeSpectrum(
   return power;
 }
 
-/** The frequency of the line near `rough`, if there is one. */
+/**
+ * The frequency of the line near `rough`, if there is one. The preamble's period leaves lines below
+ * the slot rate too, so the highest of the strong lines is taken.
+ */
 function lineNear(power: Float64Array, rough: number): number | undefined {
-  const [from, to] = [-1, 1].map((sign) =>
-    Math.round(rough * (1 + sign * LINE_RANGE) * power.length),
-  );
-  const near = power.subarray(from, to);
-  const peak = from + near.indexOf(near.reduce((most, value) => Math.max(most, value), 0));
-  if (!(power[peak] > LINE_MARGIN * mean(near))) return undefined;
-  const [below, at, above] = power.subarray(peak - 1, peak + 2);
-  return (peak + (above - below) / (below + at + above)) / power.length;
+  const [from, to] = LINE_RANGE.map((factor) => Math.round(factor * rough * power.length));
+  const stretch = Math.ceil((to - from) / 8);
+  const peaks = Array.from({ length: 8 }, (_, at) => {
+    const near = power.subarray(from + at * stretch, from + (at + 1) * stretch);
+    const height = Math.max(...near);
+    return { bin: from + at * stretch + near.indexOf(height), height, noise: mean(near) };
+  }).filter(({ height, noise }) => height > LINE_MARGIN * noise);
+  const tallest = Math.max(...peaks.map(({ height }) => height));
+  const [line] = peaks.filter(({ height }) => height > tallest / 3).slice(-1);
+  if (!line) return undefined;
+  const [below, at, above] = power.subarray(line.bin - 1, line.bin + 2);
+  return (line.bin + (above - below) / (below + at + above)) / power.length;
 }
 
 export function findBand(
@@ -118,6 +130,8 @@ export function findBand(
   const isTone = (bin: number): boolean => power[bin] > 8 * smooth[bin];
   const line = lineNear(envelopeSpectrum(signals, rough, isTone), rough.slotRate);
   // Noise through a radio's own filter fills nearly all of the recorded band.
-  if (!line) return count > 0.9 * MAX_BINS ? undefined : { ...rough, tolerance: LINE_RANGE };
+  if (!line && count > 0.9 * MAX_BINS) return undefined;
+  if (contrast < WEAK_CONTRAST) return { ...rough, tolerance: WEAK_TOLERANCE };
+  if (!line) return { ...rough, tolerance: ROUGH_TOLERANCE };
   return { centre, slotRate: line, tolerance: 1 / (line * signals[0].length) };
 }

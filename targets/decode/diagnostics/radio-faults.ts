@@ -96,7 +96,8 @@ export class RadioFaults {
   /** Once the recording has ended. `isWhole` says that every packet came, and every CRC holds. */
   causes(isWhole = false): Cause[] {
     const clipping = this.#clipping();
-    const band = isWhole ? undefined : this.#band();
+    // Clipping spreads the spectrum.
+    const band = isWhole || clipping ? undefined : this.#band();
     // A wrong slot rate smears the known slots, so they tell nothing of the channel.
     const ofChannel = band ? [band] : [this.#echo(), this.#doppler(isWhole)];
     const others = [clipping, ...ofChannel].filter((cause) => cause !== undefined);
@@ -128,13 +129,14 @@ export class RadioFaults {
     const { band } = this.#analyse();
     if (!band) {
       const text =
-        "there is no signal: no band stands above the noise. Check the frequency, the gain and the antenna, and that --format and --rx are the recording's";
+        "there is no signal, or none that stands above the noise. Check the frequency, the gain and the antenna, and that --format and --rx are the recording's";
       return this.#trainings > 0 ? undefined : { cause: "no-signal", text };
     }
     const sps = 1 / band.slotRate;
-    const error = Math.abs(sps / this.#link.sps - 1);
+    const error = Math.max(sps / this.#link.sps, this.#link.sps / sps) - 1;
     // Where preambles were found, a band of quite another width is somebody else's.
-    if (error < CLOCK_RANGE + band.tolerance || (this.first && error > 0.01)) return undefined;
+    if (error < CLOCK_RANGE + band.tolerance || (this.#trainings > 0 && error > 0.03))
+      return undefined;
     const needed = Number(sps.toPrecision(band.tolerance > 0.1 ? 2 : 5));
     const isInRange = sps > 0.99 * MIN_SPS && sps < 1.01 * MAX_SPS;
     const cure = isInRange
