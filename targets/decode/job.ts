@@ -5,6 +5,7 @@ import type { Input } from "../formats/input.ts";
 import type { Calls } from "../xs/device/calls.ts";
 import type { LinkConfig } from "./diagnostics/detector.ts";
 import type { Diagnosis, Hypothesis } from "./diagnostics/hypotheses.ts";
+import type { RadioFaults } from "./diagnostics/radio-faults.ts";
 import type { PacketDecoder } from "./packet-decoder.ts";
 import type { PacketLog } from "./packet-log.ts";
 
@@ -24,6 +25,7 @@ export interface Job {
   readonly estimatesNoise: boolean;
   /** Only for packets. */
   readonly packets?: PacketLog;
+  readonly faults?: RadioFaults;
   /** Only for packets: reads up to the first header, whose version decides how to go on. */
   findPackets?(wantsFileOnly: boolean): Promise<PacketFrames>;
   /** Whether I and Q are swapped as they are read. */
@@ -40,6 +42,8 @@ export interface PacketFrames {
   /** Makes packets of the job's batches, once they are decoded to `input`. */
   readonly decoder: PacketDecoder;
   readonly input: "bits" | "llr";
+  /** Whether a pipe was left before its end. */
+  hasStopped(): boolean;
 }
 
 /** Keeps the first values of a stream, relative to their largest so that no square overflows. */

@@ -115,7 +115,7 @@ export class PacketDecoder {
       bytes: this.#payload.bytes.slice(0, hasAll ? header.length : recorded),
       crc: isWhole ? "ok" : failure,
       position: position + this.#skipped,
-      ...{ duration, snrDb, offset, ppm, evm, isInverted, copies },
+      ...{ duration, snrDb, offset, ppm, evm, inverted: isInverted, copies },
     };
   }
 }

@@ -3,6 +3,7 @@ import type { PacketLink } from "../../sim/front-end/waveform.ts";
 import type { Header } from "../../src/packet/format.ts";
 import { blockSize } from "../../src/plan/config.ts";
 import { InputError } from "../errors.ts";
+import { RadioFaults } from "./diagnostics/radio-faults.ts";
 import { type FrameSource, frameJob } from "./frame-job.ts";
 import type { Job, PacketFrames } from "./job.ts";
 import { PacketDecoder } from "./packet-decoder.ts";
@@ -35,20 +36,6 @@ function checkHeader(
     );
 }
 
-/** Passes samples on, until a while after `isDone` holds. */
-async function* until(
-  isDone: () => boolean,
-  runs: AsyncIterable<Float64Array>,
-  rx: number,
-): AsyncGenerator<Float64Array> {
-  let left = LINGER_SAMPLES;
-  for await (const run of runs) {
-    yield run;
-    if (isDone()) left -= run.length / (2 * rx);
-    if (left <= 0) return;
-  }
-}
-
 /** `source` has samples as the radio gave them. The frames that are found go on as any others do. */
 export function packetJob(
   source: FrameSource,
@@ -59,12 +46,23 @@ export function packetJob(
   const { code, pilotBlocks, dataBlocks } = link;
   const { inputs, skipped } = source;
   const framing = { ...link, rx };
-  let mayStop = false;
-  const samples = until(() => mayStop && packets.isSettled, source.runs, rx);
-  const receiver: PacketReceiver = new PacketReceiver(link, rx, samples);
-  const packets: PacketLog = new PacketLog({
+  let [mayStop, samplesLeft] = [false, LINGER_SAMPLES];
+
+  async function* samples(): AsyncGenerator<Float64Array> {
+    for await (const run of source.runs) {
+      yield run;
+      if (mayStop && packets.isSettled) samplesLeft -= run.length / (2 * rx);
+      if (samplesLeft <= 0) return;
+    }
+  }
+
+  const faults = new RadioFaults(link, rx, skipped);
+  const receiver = new PacketReceiver(link, rx, faults.watch(samples()));
+  receiver.onUnreadable = (training) => faults.addUnreadable(training);
+  const packets = new PacketLog({
     samples: () => receiver.buffer.length,
     unreadable: () => receiver.unreadable.map((position) => Math.round(position + skipped)),
+    noPacket: () => faults.noPacket(),
   });
   const decoder = new PacketDecoder(code, skipped, (header) => packets.wants(header));
   /** That of the first header. An engine is opened for one version. */
@@ -82,6 +80,7 @@ export function packetJob(
         packets.leaveOut(packet.header, packet.position + skipped);
         continue;
       }
+      faults.addRun(next.value);
       decoder.expect(packet, frames.length / ((pilotBlocks + dataBlocks) * blockSize(code, rx)));
       if (frames.length > 0) yield next.value;
     }
@@ -94,6 +93,7 @@ export function packetJob(
   const job: Job = {
     ...frameJob({ ...source, runs: frames(), areWords: false }, framing, noise),
     packets,
+    faults,
     // The header has settled how the frames are to be read.
     diagnose: () => undefined,
     async findPackets(wantsFileOnly: boolean): Promise<PacketFrames> {
@@ -101,9 +101,10 @@ export function packetJob(
       first = found.next();
       // A failure is met again by `runs`, where the summary can report it.
       await first.catch(() => {});
-      if (version !== 2) return { job, decoder, input: "bits" };
+      const hasStopped = (): boolean => samplesLeft <= 0;
+      if (version !== 2) return { job, decoder, input: "bits", hasStopped };
       const smoothed = smoothedJob(runs(), framing, noise === "pooled" ? undefined : noise);
-      return { job: { ...job, ...smoothed }, decoder, input: "llr" };
+      return { job: { ...job, ...smoothed }, decoder, input: "llr", hasStopped };
     },
   };
   return job;

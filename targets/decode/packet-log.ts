@@ -19,7 +19,7 @@ interface Measurements {
   readonly offset: number;
   readonly ppm: number;
   readonly evm: number;
-  readonly isInverted: boolean;
+  readonly inverted: boolean;
   /** The copies whose LLRs were added up for this result, itself included. */
   readonly copies: number;
 }
@@ -47,6 +47,8 @@ export interface Reception {
   samples(): number;
   /** Positions of preambles whose headers could not be read. */
   unreadable(): number[];
+  /** The message, if it has found none. */
+  noPacket(): string;
 }
 
 function rangesText(ranges: readonly Range[]): string {
@@ -158,12 +160,8 @@ export class PacketLog {
     const headers =
       length > 0 &&
       `${length} ${length === 1 ? "preamble has" : "preambles have"} no readable header, the first at sample ${this.unreadable[0]}`;
-    if (this.records.length === 0) {
-      const advice = headers
-        ? `${headers}. Check --code`
-        : "check --sps, --rx, --code and --format";
-      return `no packet was found in ${this.#reception.samples()} samples; ${advice}`;
-    }
+    if (this.records.length === 0)
+      return [this.#reception.noPacket(), headers].filter(Boolean).join(". ");
     if (this.isComplete) return undefined;
     const { lost, damaged, hasLast, count, failsCheck } = this.#file;
     const isAllBad =
@@ -199,7 +197,7 @@ export class PacketLog {
   }
 
   #record(packet: ReceivedPacket, isOwn: boolean): void {
-    const { header, position, snrDb, offset, ppm, evm, crc, isInverted, copies } = packet;
+    const { header, position, snrDb, offset, ppm, evm, crc, inverted, copies } = packet;
     const { sequence, isLast, length, version, fec, fileId } = header;
     const isFirstCopy = isOwn && !this.#file.has(sequence);
     if (!isFirstCopy && ++this.#laterCopies > MAX_LISTED_COPIES) return;
@@ -217,7 +215,7 @@ export class PacketLog {
       version,
       fec,
       fileId: version > 1 ? fileId : null,
-      isInverted,
+      inverted,
       copies,
     });
   }
@@ -228,7 +226,7 @@ export class PacketLog {
     this.#previous = { ...packet, header: { ...packet.header } };
     if (previous && sequence <= previous.header.sequence) this.#passStart = packet.position;
     if (this.warnings.length >= NAMED_RANGES) return;
-    if (packet.isInverted && !previous?.isInverted)
+    if (packet.inverted && !previous?.inverted)
       this.warnings.push("the spectrum is inverted, so the samples are read as with --swap-iq");
     // Version 1 does not name its file. But one file's packets are sent back to back.
     if (version > 1 || !this.wants(packet.header) || previous?.header.sequence !== sequence - 1)

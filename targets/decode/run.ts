@@ -192,6 +192,8 @@ export async function runDecode(
     summary.say(
       "note: no kernel gives the LLRs of these labels, so they are computed in doubles on this computer",
     );
+  if (found?.hasStopped())
+    summary.say("note: the pipe is not read to its end, since the file needs no more of it");
   if (engine.fallsBack)
     summary.say(
       "note: the firmware holds no decoder of LLRs, so the board decided the bits, and the file comes from the desktop's LLRs. ostbc flash --output llr puts that decoder on the board",

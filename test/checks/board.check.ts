@@ -61,6 +61,19 @@ test("frames and rows come back from every back end, with their count", async ()
 });
 
 test.each([
+  ["llr", false],
+  ["bits", true],
+])("packets of version 2 come back from a board that holds %s", async (output, hasNote) => {
+  const board = await startBoard([{ options: { ...G2, output } }], { backends: ["native"] });
+  const cwd = folderWith({ "message.txt": MESSAGE });
+  ostbc(`encode message.txt ${LINK} --packets --fec 1/2 --out tx.sigmf-meta`, { cwd });
+  ostbc("channel tx.sigmf-meta --snr 14 --fading none --out rx.sigmf-meta", { cwd });
+  const { stdout, stderr } = await onBoard("rx.sigmf-meta --output bytes", board, cwd);
+  expect([stdout, stderr.includes("holds no decoder of LLRs")]).toEqual([MESSAGE, hasNote]);
+  expect(stderr).toContain("all match the desktop bit for bit");
+});
+
+test.each([
   ["per-frame", undefined, "bits"],
   ["per-block", undefined, "llr"],
   ["per-carrier", 5, "symbols"],

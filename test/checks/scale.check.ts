@@ -93,3 +93,16 @@ test("packets, from a recording of 10 MB to one of 100 MB, and through a pipe", 
   const input = (scale) => readFileSync(join(cwd, `rx${scale}.cf32`));
   expectFlatMemory("packets from a pipe", cwd, () => `decode - --format cf32 ${decode}`, input);
 });
+
+test("packets of version 2 that all wait for the first, from 10 MB to 100 MB", () => {
+  const cwd = folderWith();
+  const link = "--code g2 --packets";
+  expectFlatMemory("waiting packets", cwd, (scale) => {
+    writeFileSync(join(cwd, "message"), Buffer.alloc(55_000 * scale, "ostbc"));
+    ostbc(`encode message ${link} --mod 16qam --fec 1/2 --out tx.cf32`, { cwd });
+    const { bytes } = ostbc(`channel tx.cf32 ${link} --snr 14 --fading none`, { cwd });
+    const parts = [bytes.subarray(1 << 15), bytes.subarray(0, 1 << 19)];
+    writeFileSync(join(cwd, "rx.cf32"), Buffer.concat(parts));
+    return `decode rx.cf32 ${link} --mod 16qam --output bytes --out copy`;
+  });
+});

@@ -177,7 +177,7 @@ test.each([
   ["--code g2 --mod 16qam --packets --sps 2 --rx 3", "no packet was found in", 1],
   [
     "--code lte --mod 16qam --packets --sps 2",
-    "no readable header, the first at sample 16. Check --code",
+    "check --code. 5 preambles have no readable header, the first at sample 16",
     1,
   ],
   ["--code g2 --mod qpsk --packets --sps 2 --pilots 3", "was sent with --mod 16qam --pilots 2", 2],
