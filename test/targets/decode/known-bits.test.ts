@@ -149,6 +149,15 @@ test.each(["", " --packets"])("a table goes from encode to decode%s", (framing) 
   expect(jsonOf(args, options).warnings.join()).toMatch(/another labeling: .* --labels FILE/);
 });
 
+test("coded packets are decoded from the LLRs of a table's labels", () => {
+  const options = recording("--labels p.csv --packets --fec 3/4", {
+    "p.csv": lines(pointsOf("16qam", shuffled)),
+  });
+  const args = `decode rx.cf32 ${LINK} --packets --output bytes`;
+  expect(ostbc(`${args} --labels p.csv`, options).bytes).toEqual(MESSAGE);
+  expect(refusal(args, options, 1)).toContain("check --labels");
+});
+
 test("a SigMF recording carries its table, and refuses other labels", () => {
   const cwd = folderWith({ sent: MESSAGE, "p.csv": lines(pointsOf("16qam", shuffled)) });
   ostbc(`encode sent ${LINK} --labels p.csv --out tx.sigmf-meta`, { cwd });

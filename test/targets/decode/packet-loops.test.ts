@@ -26,8 +26,8 @@ function fileOf(input, flags = "") {
 test.each([
   ["1/2", 12, "--engine xs --backend native"],
   ["3/4", 15, "--backend portable"],
-  ["none", 300, ""],
-  ["1/2", 300, ""],
+  ["none", 150, ""],
+  ["1/2", 150, ""],
 ])("--fec %s at %i dB gives the file %s", (fec, snr, flags) => {
   const { bytes, packets, saturated } = fileOf(heard(snr, sent(`--fec ${fec}`)), flags);
   expect([bytes, saturated]).toEqual([MESSAGE, 0]);
@@ -45,7 +45,7 @@ test("six copies at 7.5 dB give the file, of which one copy gives no packet", ()
 test("the LLRs have their true scale, and --noise-var changes only those that are written", () => {
   const options = { input: heard(12, sent(CODED)), cwd: folderWith({ sent: MESSAGE }) };
   const llrs = csvRows(ostbc(`${DECODE} --output llr`, options).stdout).flat();
-  const bits = csvRows(ostbc(DECODE, { input: heard(300, sent(CODED)) }).stdout).flat();
+  const bits = csvRows(ostbc(DECODE, { input: heard(150, sent(CODED)) }).stdout).flat();
   const errors = llrs.filter((llr, at) => Number(llr < 0) !== bits[at]).length;
   const predicted = llrs.reduce((sum, llr) => sum + 1 / (1 + Math.exp(Math.abs(llr))), 0);
   expect(errors / predicted).toBeGreaterThan(0.8);
