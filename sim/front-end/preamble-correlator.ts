@@ -97,7 +97,9 @@ export class PreambleCorrelator {
     const sps = this.#sps;
     const middle = Math.round(detection.origin + (PREAMBLE_SLOTS / 2) * sps);
     const dc = this.#transform(middle);
-    const { lines, carrier, noise } = this.#lines(detection);
+    const { lines, carrier, noise, excess } = this.#lines(detection);
+    // Most false detections end here: their lines hardly stand out of the bins between them.
+    if (!(excess > 1 + 5 / Math.sqrt(PERIOD * lines.length))) return { candidates: [], dc };
     // In noise a score has a gamma distribution of shape `paths`. This is its tail at about 1e-10.
     const paths = this.#combs.length * lines.length;
     const threshold = paths + 6 * Math.sqrt(paths) + 16;
@@ -154,6 +156,7 @@ export class PreambleCorrelator {
     lines: Float64Array[];
     carrier: number;
     noise: number;
+    excess: number;
   } {
     const binWidth = this.#sps / this.#size;
     const spacing = 1 / (PERIOD * binWidth);
@@ -182,6 +185,7 @@ export class PreambleCorrelator {
       const power = meanOf((line) => this.#power(bins[line] + step));
       if (power > most) [best, most] = [step, power];
     }
+    const level = meanOf((line) => levels[line]);
     return {
       lines: this.#spectra.map((spectrum) =>
         new Float64Array(2 * bins.length).map(
@@ -190,7 +194,8 @@ export class PreambleCorrelator {
         ),
       ),
       carrier: (first + best) * binWidth,
-      noise: meanOf((line) => levels[line]) / this.#spectra.length,
+      noise: level / this.#spectra.length,
+      excess: most / level,
     };
   }
 

@@ -7,9 +7,10 @@
 import { PERIOD, PREAMBLE_SIGNS } from "../../src/packet/format.ts";
 import { Fft } from "./fft.ts";
 import type { SampleBuffer } from "./sample-buffer.ts";
+import { meansOf } from "./slots.ts";
 
-/** Noise passes this about once in e^8 independent places, and the second stage then refuses it. */
-const THRESHOLD = 8;
+/** Noise passes this about once in e^6 independent places, and the second stage then refuses it. */
+const THRESHOLD = 6;
 export const HOP_SLOTS = PERIOD / 2;
 const PREAMBLE_HOPS = 2 * PREAMBLE_SIGNS.length;
 /** Bands are one slot rate wide, and this many start within each. */
@@ -37,6 +38,7 @@ export class PreambleSearch {
   readonly #fft: Fft;
   readonly #window: Float64Array;
   readonly #samples: Float64Array;
+  readonly #dcSamples: Float64Array;
   /** Each antenna's spectrum at the last three hops. The bins run from −1/2 to 1/2 cycles a sample. */
   readonly #spectra: Float64Array[][];
   /** For a period rounded down and up to whole samples, what turns each bin's product to the exact lag. */
@@ -62,6 +64,7 @@ export class PreambleSearch {
     );
     this.#correlation = (2.1 * size) / length;
     this.#samples = new Float64Array(length * buffer.width);
+    this.#dcSamples = new Float64Array(8 * this.#samples.length);
     this.#spectra = [0, 1, 2].map(() =>
       Array.from({ length: buffer.width / 2 }, () => new Float64Array(2 * size)),
     );
@@ -111,12 +114,19 @@ export class PreambleSearch {
   /** For each hop and band, the sums of the normalised products and of their powers. */
   #bandSums(start: number, hops: number): Float64Array {
     const sps = this.#sps;
+    const { width } = this.#buffer;
     const sums = new Float64Array(3 * this.#bandStarts.length * hops);
     // Two windows to a period, with their middles a quarter of it from its ends.
     const firstOf = (hop: number): number =>
       Math.floor(start + (HOP_SLOTS * (hop + 0.5) - 0.5) * sps - this.#window.length / 2);
+    // A DC spike may lie inside the band, where the window's leakage would cover too much of it.
+    const middle = Math.min(
+      firstOf(hops >> 1),
+      this.#buffer.length - this.#dcSamples.length / width,
+    );
+    const dc = meansOf(this.#buffer.copy(Math.max(0, middle), this.#dcSamples), width);
     for (let hop = 0; hop < hops + 2; hop++) {
-      this.#transform(firstOf(hop), this.#spectra[hop % 3]);
+      this.#transform(firstOf(hop), dc, this.#spectra[hop % 3]);
       if (hop < 2) continue;
       const mean = this.#multiply(this.#spectra[hop % 3], this.#spectra[(hop - 2) % 3]);
       const isLong = firstOf(hop) - firstOf(hop - 2) > PERIOD * sps;
@@ -125,14 +135,14 @@ export class PreambleSearch {
     return sums;
   }
 
-  #transform(first: number, spectra: Float64Array[]): void {
+  #transform(first: number, dc: Float64Array, spectra: Float64Array[]): void {
     const window = this.#window;
     const samples = this.#buffer.copy(first, this.#samples);
     for (let antenna = 0; antenna < spectra.length; antenna++) {
       const spectrum = spectra[antenna].fill(0, 2 * window.length);
       for (let at = 0, from = 2 * antenna; at < window.length; at++, from += 2 * spectra.length) {
-        spectrum[2 * at] = window[at] * samples[from];
-        spectrum[2 * at + 1] = window[at] * samples[from + 1];
+        spectrum[2 * at] = window[at] * (samples[from] - dc[2 * antenna]);
+        spectrum[2 * at + 1] = window[at] * (samples[from + 1] - dc[2 * antenna + 1]);
       }
       this.#fft.transform(spectrum);
     }

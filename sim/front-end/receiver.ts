@@ -12,7 +12,7 @@ import { FrameReader } from "./frame-reader.ts";
 import { PreambleCorrelator } from "./preamble-correlator.ts";
 import { type Detection, HOP_SLOTS, PreambleSearch } from "./preamble-search.ts";
 import { SampleBuffer } from "./sample-buffer.ts";
-import { Synchronizer, type Training, type TrainingFit } from "./synchronizer.ts";
+import { Synchronizer, type Training } from "./synchronizer.ts";
 import type { PacketLink } from "./waveform.ts";
 
 export type { Training };
@@ -110,21 +110,23 @@ export class PacketReceiver {
   #acquire(detection: Detection): { sync: SyncState; header: Header; y: Float64Array } | undefined {
     const { code, sps } = this.#link;
     const { candidates, dc } = this.#correlator.correlate(detection);
-    let clearest: TrainingFit | undefined;
-    let position = 0;
-    for (const { origin, frequency, isInverted } of candidates) {
+    const locked = candidates.map(({ origin, frequency, isInverted }) => {
       const sync = this.#downconverter.syncAt(origin, frequency, isInverted);
       sync.dc.set(dc);
-      const { preamble, y, header } = this.#synchronizer.acquire(sync);
-      if (header) return { sync, header, y };
-      if (preamble.snr > (clearest?.snr ?? CLEAR_SNR))
-        [clearest, position] = [preamble, sync.origin];
+      return { sync, preamble: this.#synchronizer.lock(sync) };
+    });
+    // A header can survive a wrong frequency, so the best fit goes first.
+    for (const { sync } of locked.sort((a, b) => b.preamble.snr - a.preamble.snr)) {
+      const found = this.#synchronizer.header(sync);
+      if (found) return { sync, ...found };
     }
+    if (!(locked[0]?.preamble.snr > CLEAR_SNR)) return undefined;
+    const { origin } = locked[0].sync;
     const last = this.unreadable.at(-1) ?? Number.NEGATIVE_INFINITY;
-    const isRecorded = position > 0 && position + trainingSlots(code, 1) * sps < this.buffer.length;
-    if (clearest && isRecorded && position - last > PREAMBLE_SLOTS * sps) {
-      this.unreadable.push(position);
-      this.onUnreadable?.(clearest);
+    const isRecorded = origin > 0 && origin + trainingSlots(code, 1) * sps < this.buffer.length;
+    if (isRecorded && origin - last > PREAMBLE_SLOTS * sps) {
+      this.unreadable.push(origin);
+      this.onUnreadable?.(locked[0].preamble);
     }
     return undefined;
   }

@@ -61,19 +61,25 @@ export class Synchronizer {
     this.#pilot = slotsOf(code, pilotSymbols(code, 1));
   }
 
-  /** Refines `sync` on the preamble. Gives the preamble's fit, all slots of a header, and the header if it can be read. */
-  acquire(sync: SyncState): { preamble: TrainingFit; y: Float64Array; header?: Header } {
-    const code = this.#code;
-    for (let step = 0; step < 2; step++) {
+  /** Refines `sync` on the preamble, and gives the fit that was left for the last step. */
+  lock(sync: SyncState): TrainingFit {
+    const step = (): TrainingFit => {
       const fit = this.#fit(this.#preamble, this.#downconverter.slots(sync, 0, PREAMBLE_SLOTS));
-      const { timingError } = estimateTiming(fit.y, fit.expected, fit.sent, code.tx);
+      const { timingError } = estimateTiming(fit.y, fit.expected, fit.sent, this.#code.tx);
       this.#refineCarrier(sync, fit);
       sync.origin -= clamp(timingError, -0.5, 0.5) * sync.step;
-    }
-    const slots = Math.max(trainingSlots(code, 1), trainingSlots(code, 2));
+      return fit;
+    };
+    step();
+    return step();
+  }
+
+  /** The header of either version, with all slots up to its end. */
+  header(sync: SyncState): { header: Header; y: Float64Array } | undefined {
+    const slots = Math.max(trainingSlots(this.#code, 1), trainingSlots(this.#code, 2));
     const y = this.#downconverter.slots(sync, 0, slots);
-    const preamble = this.#fit(this.#preamble, y);
-    return { preamble, y, header: this.#headerWithPilots(preamble, y) ?? this.#plainHeader(y) };
+    const header = this.#headerWithPilots(y) ?? this.#plainHeader(y);
+    return header && { header, y };
   }
 
   /** Refines `sync` on the preamble and the header, as far as they were recorded, and starts the clock. */
@@ -160,7 +166,8 @@ export class Synchronizer {
   }
 
   /** Version 2. */
-  #headerWithPilots({ smoother, noise }: TrainingFit, y: Float64Array): Header | undefined {
+  #headerWithPilots(y: Float64Array): Header | undefined {
+    const { smoother, noise } = this.#fit(this.#preamble, y);
     const { tx, slots } = this.#code;
     const { channelSize, blockSize, axes } = this.#model;
     const frame = HEADER_FRAME_BLOCKS + 1;
