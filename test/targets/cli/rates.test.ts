@@ -51,7 +51,7 @@ test.each([
   expect(refusal(args, { input })).toContain(message);
 });
 
-test("the rates pass from encode through a WAV and channel into SigMF", () => {
+test("the rates pass from encode through a WAV and channel to decode", () => {
   const cwd = folderWith();
   ostbc(`${ENCODE} --fec 3/4 --sps 8.192 --slot-rate 250e3 --out tx.wav`, { cwd, input });
   const channel = "channel tx.wav --code g2 --packets --slot-rate 250e3 --snr 20 --cfo -0.4";
@@ -61,6 +61,9 @@ test("the rates pass from encode through a WAV and channel into SigMF", () => {
     "core:sample_rate": 2.048e6,
     "ostbc:sps": 8.192,
   });
+  const decoded = ostbc("decode rx.sigmf-meta --mod qpsk --output bytes", { cwd });
+  expect(decoded.stdout).toBe(input);
+  expect(decoded.stderr).toContain("Hz");
 });
 
 test("a rate that raw samples cannot state draws a warning, unless it sets --sps", () => {
