@@ -94,7 +94,7 @@ export class PacketDecoder {
 
   #finish(): ReceivedPacket {
     const [{ packet }] = this.#queue.splice(0, 1);
-    const { header, isCut, position, duration, snrDb, offset, ppm, evm, isInverted } = packet;
+    const { header, isCut, position, duration, snrDb, offset, ppm, isInverted } = packet;
     const received = this.#received;
     const llrs = received > 0 ? this.#llrs : new Int16Array(codewordBits(header));
     this.#received = 0;
@@ -109,6 +109,7 @@ export class PacketDecoder {
     // The interleaver spreads each byte over the whole packet.
     const recorded = header.fec === "none" ? Math.min(received >> 3, header.length) : 0;
     const hasAll = isWhole || copies > 1 || received >= llrs.length;
+    const evm = received > 0 ? packet.evm : Number.NaN;
     const failure = isCut ? "cut" : "bad";
     return {
       header,

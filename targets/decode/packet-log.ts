@@ -18,6 +18,7 @@ interface Measurements {
   /** In cycles a sample. */
   readonly offset: number;
   readonly ppm: number;
+  /** NaN if the recording ends before its first frame does. */
   readonly evm: number;
   readonly inverted: boolean;
   /** The copies whose LLRs were added up for this result, itself included. */

@@ -23,7 +23,7 @@ const packetColumns = (sampleRate?: number): Column<PacketRecord>[] => [
     ? [["Hz", ({ offset }) => hertz(offset, sampleRate)] as Column<PacketRecord>]
     : []),
   ["ppm", ({ ppm }) => Math.round(ppm) + 0],
-  ["EVM", ({ evm }) => percent(evm)],
+  ["EVM", ({ evm }) => (Number.isNaN(evm) ? "-" : percent(evm))],
   ["CRC", ({ crc, isRepeat }) => (isRepeat ? `${crc}, a repeat` : crc)],
 ];
 
@@ -104,10 +104,6 @@ export class DecodeSummary {
     const repeats = records.filter(({ isRepeat }) => isRepeat).length;
     warnings.push(...(packets?.warnings ?? []));
     if (loss) warnings.push(loss);
-    if (repeats > 0)
-      warnings.push(
-        `packets that arrived again or out of order, and whose bytes are not used: ${repeats}`,
-      );
     const summary =
       (packets ? packetsText(packets) : "") +
       conclusion.summary +
@@ -162,6 +158,7 @@ export class DecodeSummary {
     if (this.#json) await writeWhole(this.#json, jsonText(all));
     if (isSilent) return;
     for (const note of notes) this.say(`note: ${note}`);
+    if (repeats > 0) this.say(`note: packets that are repeats, and so are not used: ${repeats}`);
     this.say(summary);
   }
 }

@@ -62,6 +62,14 @@ test.each(["", CODED])("a recording may start and end inside packets %s", (flags
   for (const one of [evm, packets.at(-1).evm]) expect(one).toBeLessThan(0.08);
 });
 
+test("a loop draws no warning, and a packet that is cut before its first frame has no EVM", () => {
+  const loop = sent(CODED);
+  const input = heard(25, loop, loop, loop.subarray(0, 16 * 2 * 470));
+  const { bytes, packets, warnings } = fileOf(input);
+  expect([bytes, warnings]).toEqual([MESSAGE, []]);
+  expect(packets.at(-1)).toMatchObject({ crc: "cut", evm: null });
+});
+
 test("--expect counts nothing past the recording's end", () => {
   const options = {
     input: between(heard(30, sent("")), 0, 0.9),

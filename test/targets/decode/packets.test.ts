@@ -153,11 +153,11 @@ test.each([
   expect(ostbc(DECODE, { input }).stderr).toMatch(/warning: packet/);
 });
 
-test("a file that is sent twice comes back once, with a warning", () => {
+test("a file that is sent twice comes back once, with a note", () => {
   const { bytes, stderr } = ostbc(`${DECODE} --output bytes`, {
     input: Buffer.concat([recording(), recording()]),
   });
-  expect([bytes, /warning: .*not used: 5/.test(stderr)]).toEqual([MESSAGE, true]);
+  expect([bytes, /note: .*not used: 5/.test(stderr)]).toEqual([MESSAGE, true]);
 });
 
 test("a second try at a file completes it, and the start of one file never joins the end of another", () => {
