@@ -4,7 +4,6 @@ import type { Packet } from "../../sim/front-end/receiver.ts";
 import { warn } from "../errors.ts";
 import { jsonText, type Output, openOutput, writeWhole } from "../formats/output.ts";
 import { type Column, formatTable, grouped } from "../formats/text-table.ts";
-import type { RadioFaults } from "./diagnostics/radio-faults.ts";
 import type { ErrorCount } from "./error-count.ts";
 import type { Job } from "./job.ts";
 import type { PacketLog, PacketRecord } from "./packet-log.ts";
@@ -59,7 +58,7 @@ function tuningText({ offset, isInverted }: Packet, sampleRate?: number): string
 }
 
 export class DecodeSummary {
-  readonly #job: Job & { readonly faults?: RadioFaults };
+  readonly #job: Job;
   readonly #sampleRate: number | undefined;
   readonly #count: ErrorCount | undefined;
   readonly #isQuiet: boolean;

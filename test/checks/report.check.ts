@@ -6,14 +6,16 @@ import { chromium } from "playwright-core";
 import { expect, onTestFinished, test } from "vitest";
 import { PACKAGE_ROOT } from "../../targets/paths.ts";
 import { requireTool } from "../../targets/tools.ts";
-import { folderWith, ostbc } from "../helpers/cli.ts";
+import { folderWith, tryOstbc } from "../helpers/cli.ts";
+import { recordingOf } from "../helpers/faults.ts";
 import { asCf32, received } from "../helpers/links.ts";
 
 const BROWSER = { command: "chromium", what: "Chromium", install: "sudo apt-get install chromium" };
 
-async function openReport(args, input) {
+async function openReport(args, input, status = 0) {
   const path = join(folderWith(), "report.html");
-  ostbc(`${args} --report ${path}`, { input });
+  const result = tryOstbc(`${args} --report ${path}`, { input });
+  expect(result.status, result.stderr).toBe(status);
   const browser = await chromium.launch({
     executablePath: requireTool(BROWSER),
     args: ["--disable-background-networking"],
@@ -71,4 +73,21 @@ test("decode's report shows the constellation, and where along the file the sign
   const evms = await page.locator("#evm circle").evaluateAll(centres);
   expect(evms).toHaveLength(200);
   expect(Math.min(...evms.slice(0, 100))).toBeGreaterThan(Math.max(...evms.slice(100)));
+});
+
+test.each([
+  ["an inverted recording", 8, 1],
+  ["a recording in which no packet is found", 5, 0],
+])("decode's report shades the band of %s", async (_, sps, constellations) => {
+  const samples = await recordingOf({ sps: 8, cfo: 2, tone: -1, dc: 1, snrDb: 15 });
+  const inverted = samples.map((value, at) => (at & 1 ? -value : value));
+  const args = `decode - --format cf32 --code g2 --mod qpsk --packets --sps ${sps}`;
+  const page = await openReport(args, asCf32(inverted), constellations ? 0 : 1);
+  await page.screenshot({ path: join(PACKAGE_ROOT, `build/spectrum-${sps}.png`), fullPage: true });
+  const line = await page.locator("#spectrum [aria-label=line] path").boundingBox();
+  const band = await page.locator("#spectrum [aria-label=rect] rect").nth(1).boundingBox();
+  expect((band.x + band.width / 2 - line.x) / line.width - 0.5).toBeCloseTo(-2 / 8, 1);
+  expect(band.width / line.width).toBeCloseTo(1.35 / 8, 2);
+  expect(await page.locator("#constellation").count()).toBe(constellations);
+  expect(await page.content()).not.toMatch(/NaN|undefined|Infinity/);
 });

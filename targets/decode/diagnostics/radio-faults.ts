@@ -18,8 +18,9 @@ import { fitTraining, LAG_SLOTS, median, type TrainingFit } from "./training-fit
 const FULLY_FITTED = 16;
 const STRIDE = 17;
 const KEPT_FITS = 256;
-/** A fault of the channel shows in at least this share of the trainings. */
+/** A fault of the channel shows in over this share of the trainings. Clipping spoils some too. */
 const QUORUM = 1 / 3;
+const CLIPPED_QUORUM = 3 / 4;
 /** The receiver follows a sample clock that is off by this much. */
 const CLOCK_RANGE = 3e-4;
 
@@ -74,7 +75,7 @@ export class RadioFaults {
 
   #fit(training: Training): void {
     if (++this.#trainings > FULLY_FITTED && this.#trainings % STRIDE !== 0) return;
-    if (this.#fits.push(fitTraining(training, this.#link.code.tx, this.#rx)) > KEPT_FITS)
+    if (this.#fits.push(fitTraining(training, this.#link.code, this.#rx)) > KEPT_FITS)
       this.#fits.shift();
   }
 
@@ -90,7 +91,11 @@ export class RadioFaults {
   get survey(): { spectrum: Spectrum; band?: Band } {
     const { spectrum, band } = this.#analyse();
     if (!this.first) return { spectrum, band };
-    return { spectrum, band: { centre: this.first.offset, slotRate: 1 / this.#link.sps } };
+    const { offset, isInverted } = this.first;
+    return {
+      spectrum,
+      band: { centre: isInverted ? -offset : offset, slotRate: 1 / this.#link.sps },
+    };
   }
 
   /** Once the recording has ended. `isWhole` says that every packet came, and every CRC holds. */
@@ -149,7 +154,8 @@ export class RadioFaults {
   /** The fits that show a fault, if enough do. */
   #showing(shows: (fit: TrainingFit) => boolean): TrainingFit[] | undefined {
     const fits = this.#fits.filter(shows);
-    return fits.length > QUORUM * this.#fits.length ? fits : undefined;
+    const quorum = this.#clips.share > 0 ? CLIPPED_QUORUM : QUORUM;
+    return fits.length > quorum * this.#fits.length ? fits : undefined;
   }
 
   #echo(): Cause | undefined {

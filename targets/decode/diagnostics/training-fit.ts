@@ -5,6 +5,8 @@
 import { energyAt } from "../../../sim/channel/float-model.ts";
 import type { Training } from "../../../sim/front-end/receiver.ts";
 import { addProduct, channelOf } from "../../../sim/front-end/slots.ts";
+import { preambleOf } from "../../../sim/front-end/waveform.ts";
+import { type Code, MAX_ANTENNAS } from "../../../src/signal/codes.ts";
 
 /** Two periods of the preamble, and whole blocks of every code, so the antennas are orthogonal. */
 const SEGMENT_SLOTS = 32;
@@ -40,7 +42,14 @@ function distance(a: Float64Array, b: Float64Array): number {
   return energyAt(a) + energyAt(b) - 2 * Math.hypot(re, im);
 }
 
-export function fitTraining({ sent, y }: Training, tx: number, rx: number): TrainingFit {
+/** ‖H‖² of the antennas that a larger code would add. Their preambles resemble delayed ones. */
+function foreignPower(residual: Float64Array, code: Code, rx: number): number {
+  const preamble = preambleOf({ ...code, tx: MAX_ANTENNAS });
+  return energyAt(channelOf(preamble, residual, MAX_ANTENNAS, rx));
+}
+
+export function fitTraining({ sent, y }: Training, code: Code, rx: number): TrainingFit {
+  const { tx } = code;
   const segments = Math.floor(sent.length / (2 * tx * SEGMENT_SLOTS));
   const slots = segments * SEGMENT_SLOTS;
   const part = (values: Float64Array, antennas: number, first: number, count: number) =>
@@ -80,6 +89,7 @@ export function fitTraining({ sent, y }: Training, tx: number, rx: number): Trai
     echo += share;
     if (share > strongest) [strongest, delay] = [share, Math.abs(lag)];
   }
+  if (foreignPower(residual, code, rx) > echo * power) echo = 0;
   const isMoving = change > MOTION_MARGIN * noise && motion > MIN_MOTION;
   return { motion: isMoving ? motion : 0, echo, delay };
 }
