@@ -9,6 +9,7 @@ import { rotate } from "../../sim/front-end/slots.ts";
 import { Transmitter } from "../../sim/front-end/transmitter.ts";
 import { safeAmplitude } from "../../sim/front-end/waveform.ts";
 import { RadioFaults } from "../../targets/decode/diagnostics/radio-faults.ts";
+import { FileId } from "../../targets/formats/samples/file-id.ts";
 import { linkOf, payloadOf } from "./radio.ts";
 
 async function* runsOf(values, size = 6720) {
@@ -51,8 +52,11 @@ export async function recordingOf(options) {
   const width = 2 * rx;
   const transmitter = new Transmitter(link);
   const last = Math.max(...order);
+  const payloads = Array.from({ length: last + 1 }, (_, at) => payloadOf(at, length));
+  const id = new FileId();
+  id.add(Buffer.concat(payloads));
   const sent = await collected(
-    order.flatMap((at) => [...transmitter.send(payloadOf(at, length), at, at === last)]),
+    order.flatMap((at) => [...transmitter.send(payloads[at], at, at === last, id.value(length))]),
   );
   if (doppler) move(sent, code.tx, doppler / sps);
   const channel = { code, rx, sps, fading: { kind: fading }, amplitude: safeAmplitude(link) };

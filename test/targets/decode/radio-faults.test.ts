@@ -25,7 +25,9 @@ test("a drop is counted and placed, and an echo's delay is given", async () => {
   const [, count, place] = drop.text.match(/dropped: (\d+) near sample (\d+)/).map(Number);
   expect(count).toBe(37);
   expect(Math.abs(place - 11000)).toBeLessThan(2 * 68 * 4);
-  expect((await faultsOf({ echo: [0.4, 5] })).causes()[0].text).toMatch(/about 5 slots .* 8 dB/);
+  const [echo] = (await faultsOf({ echo: [0.4, 5] })).causes();
+  const db = Number(echo.text.match(/about 5 slots .* (\d+) dB/)[1]);
+  expect(Math.abs(db + 20 * Math.log10(0.4))).toBeLessThan(1.5);
 });
 
 test("the slot rate of a signal without packets is measured, beside a tone", async () => {
