@@ -8,6 +8,8 @@ const LISTED = 4;
 /** How far the sample clock may be from its nominal rate, and from the rate last measured. */
 const CLOCK_ERROR = 3e-4;
 const CLOCK_DRIFT = 3e-5;
+/** A clipped preamble may be found a slot from its place, so fewer slots than this prove no drop. */
+const CLIPPED_SLOTS = 2;
 
 export interface Drop {
   readonly samples: number;
@@ -29,8 +31,8 @@ export class DropFinder {
     this.#link = link;
   }
 
-  add(packet: Packet): void {
-    if (this.#previous) this.#compare(this.#previous, packet);
+  add(packet: Packet, isClipped: boolean): void {
+    if (this.#previous) this.#compare(this.#previous, packet, isClipped);
     this.#previous = packet;
   }
 
@@ -39,7 +41,7 @@ export class DropFinder {
     return this.#previous?.isCut ? undefined : this.#previous?.slip;
   }
 
-  #compare({ header, position, ppm, slip }: Packet, next: Packet): void {
+  #compare({ header, position, ppm, slip }: Packet, next: Packet, isClipped: boolean): void {
     const { code, sps } = this.#link;
     const packets = header.isLast ? 1 : next.header.sequence - header.sequence;
     if (packets < 1 || header.fileId !== next.header.fileId) return;
@@ -51,6 +53,7 @@ export class DropFinder {
       this.#measuredSps = spacing / slots;
       return;
     }
+    if (isClipped && samples < CLIPPED_SLOTS * sps) return;
     // A sender may leave out whole packets, or send them in another order.
     const duration = (spacing + samples) / packets;
     if (samples < 0 || (packets > 1 && spacing < duration + tolerance && slip === undefined))

@@ -65,7 +65,7 @@ export class RadioFaults {
     if (packet === this.#latest) return;
     this.first ??= packet;
     this.#latest = packet;
-    this.#drops.add(packet);
+    this.#drops.add(packet, this.#clips.share > 0);
     this.#fit(packet.training);
   }
 
