@@ -78,8 +78,10 @@ export class ChannelSmoother {
     let vs = 0;
     let ss = UNKNOWN_SLOPE;
     let cost = 0;
+    let product = 1;
     values.set(all[0].h);
-    covariances.set([vv, vs, ss]);
+    covariances[0] = vv;
+    covariances[2] = ss;
     for (let index = 1; index < all.length; index++) {
       const { slot, h, energy } = all[index];
       const gap = slot - all[index - 1].slot;
@@ -97,7 +99,13 @@ export class ChannelSmoother {
         slopes[at] = slopes[at - size] + slopeGain * innovation;
         squares += innovation * innovation;
       }
-      cost += (size / 2) * Math.log(variance) + squares / (variance * noise);
+      cost += squares / (variance * noise);
+      // One logarithm serves many variances.
+      product *= variance;
+      if (product < 1e-200 || product > 1e200) {
+        cost += (size / 2) * Math.log(product);
+        product = 1;
+      }
       ss -= slopeGain * vs;
       vs = slopeGain / energy;
       vv = valueGain / energy;
@@ -105,7 +113,7 @@ export class ChannelSmoother {
       covariances[3 * index + 1] = vs;
       covariances[3 * index + 2] = ss;
     }
-    return cost;
+    return cost + (size / 2) * Math.log(product);
   }
 
   /** One step of the backward pass. */

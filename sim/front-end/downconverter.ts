@@ -12,6 +12,8 @@ const PHASES_A_SLOT = 512;
  * transmitter's, it would let a strong tone beside the band in.
  */
 const TAIL_SLOTS = 6;
+/** The slots that are filtered at once. */
+const GROUP = 4;
 
 function matchedTap(time: number): number {
   const past = clamp((Math.abs(time) - SPAN) / TAIL_SLOTS, 0, 1);
@@ -37,6 +39,8 @@ export class Downconverter {
   readonly sps: number;
   readonly #halfTaps: number;
   readonly #phases: number;
+  /** Zeros stand between the filters, so that those of a group can run over the same samples. */
+  readonly #row: number;
   readonly #taps: Float64Array;
   #raw = new Float64Array(0);
   #mixed = new Float64Array(0);
@@ -48,10 +52,12 @@ export class Downconverter {
     this.buffer = buffer;
     this.sps = sps;
     this.#halfTaps = halfTaps;
-    this.#taps = new Float64Array((phases + 1) * 2 * halfTaps).map((_, at) => {
-      const offset =
-        (at % (2 * halfTaps)) - halfTaps + 1 - Math.floor(at / (2 * halfTaps)) / phases;
-      return matchedTap(offset / sps) / sps;
+    const zeros = Math.ceil(GROUP * sps);
+    const row = zeros + 2 * halfTaps;
+    this.#row = row;
+    this.#taps = new Float64Array((phases + 1) * row + zeros).map((_, at) => {
+      const offset = (at % row) - zeros - halfTaps + 1 - Math.floor(at / row) / phases;
+      return at % row < zeros ? 0 : matchedTap(offset / sps) / sps;
     });
   }
 
@@ -79,7 +85,7 @@ export class Downconverter {
     const { width } = this.buffer;
     const start = sync.origin + first * sync.step;
     const from = Math.floor(start) - this.#halfTaps + 1;
-    const length = Math.ceil(count * sync.step) + 2 * this.#halfTaps + 1;
+    const length = Math.ceil((count + GROUP - 1) * sync.step) + 2 * this.#halfTaps + 1;
     if (this.#raw.length < length * width) {
       this.#raw = new Float64Array(length * width);
       this.#mixed = new Float64Array(2 * length);
@@ -104,14 +110,16 @@ export class Downconverter {
     const mixed = this.#mixed;
     const { width } = this.buffer;
     const sign = isInverted ? -1 : 1;
+    const dcRe = dc[rail];
+    const dcIm = dc[rail + 1];
     const turn = -2 * Math.PI * frequency;
     const stepRe = Math.cos(turn);
     const stepIm = Math.sin(turn);
     let re = Math.cos(turn * (from - ncoOrigin));
     let im = Math.sin(turn * (from - ncoOrigin));
     for (let to = 0, at = rail; to < 2 * length; to += 2, at += width) {
-      const a = raw[at] - dc[rail];
-      const b = sign * (raw[at + 1] - dc[rail + 1]);
+      const a = raw[at] - dcRe;
+      const b = sign * (raw[at + 1] - dcIm);
       mixed[to] = a * re - b * im;
       mixed[to + 1] = a * im + b * re;
       const next = re * stepRe - im * stepIm;
@@ -120,28 +128,61 @@ export class Downconverter {
     }
   }
 
+  /** The place in the bank of the tap that sample 0 would meet, for the slot at this instant. */
+  #tapsAt(instant: number): number {
+    const whole = instant | 0;
+    const phase = ((instant - whole) * this.#phases + 0.5) | 0;
+    return phase * this.#row + this.#row - 2 * this.#halfTaps - whole;
+  }
+
+  /** Loads take most of the time, so each sample that is loaded serves a group of slots. */
   #filter(fraction: number, step: number, count: number, slots: Float64Array, rail: number): void {
     const taps = this.#taps;
     const mixed = this.#mixed;
-    const length = 2 * this.#halfTaps;
     const { width } = this.buffer;
-    for (let slot = 0; slot < count; slot++) {
+    for (let slot = 0; slot < count; slot += GROUP) {
       const instant = fraction + slot * step;
-      const whole = instant | 0;
-      const row = (((instant - whole) * this.#phases + 0.5) | 0) * length;
-      let re = 0;
-      let im = 0;
-      // Four taps a turn, so that the sums wait less on one another.
-      for (let tap = row, at = 2 * whole; tap < row + length; tap += 4, at += 8) {
-        const a = taps[tap];
-        const b = taps[tap + 1];
-        const c = taps[tap + 2];
-        const d = taps[tap + 3];
-        re += a * mixed[at] + b * mixed[at + 2] + (c * mixed[at + 4] + d * mixed[at + 6]);
-        im += a * mixed[at + 1] + b * mixed[at + 3] + (c * mixed[at + 5] + d * mixed[at + 7]);
+      const a = this.#tapsAt(instant);
+      const b = this.#tapsAt(instant + step);
+      const c = this.#tapsAt(instant + 2 * step);
+      const d = this.#tapsAt(instant + 3 * step);
+      const end = ((instant + 3 * step) | 0) + 2 * this.#halfTaps;
+      let aRe = 0;
+      let aIm = 0;
+      let bRe = 0;
+      let bIm = 0;
+      let cRe = 0;
+      let cIm = 0;
+      let dRe = 0;
+      let dIm = 0;
+      for (let at = instant | 0; at < end; at++) {
+        const re = mixed[at << 1];
+        const im = mixed[(at << 1) | 1];
+        const aTap = taps[(a + at) | 0];
+        const bTap = taps[(b + at) | 0];
+        const cTap = taps[(c + at) | 0];
+        const dTap = taps[(d + at) | 0];
+        aRe += aTap * re;
+        aIm += aTap * im;
+        bRe += bTap * re;
+        bIm += bTap * im;
+        cRe += cTap * re;
+        cIm += cTap * im;
+        dRe += dTap * re;
+        dIm += dTap * im;
       }
-      slots[slot * width + rail] = re;
-      slots[slot * width + rail + 1] = im;
+      const to = slot * width + rail;
+      slots[to] = aRe;
+      slots[to + 1] = aIm;
+      if (slot + 1 === count) break;
+      slots[to + width] = bRe;
+      slots[to + width + 1] = bIm;
+      if (slot + 2 === count) break;
+      slots[to + 2 * width] = cRe;
+      slots[to + 2 * width + 1] = cIm;
+      if (slot + 3 === count) break;
+      slots[to + 3 * width] = dRe;
+      slots[to + 3 * width + 1] = dIm;
     }
   }
 }

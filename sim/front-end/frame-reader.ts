@@ -83,12 +83,12 @@ export class FrameReader {
     for (let start = 0; start < frameBlocks; start += this.#pieceBlocks) {
       const blocks = Math.min(this.#pieceBlocks, frameBlocks - start);
       const y = out.subarray(start * blockSize, (start + blocks) * blockSize);
-      const [slot, slots] = [first + start * code.slots, blocks * code.slots];
+      const slot = first + start * code.slots;
+      const slots = blocks * code.slots;
       this.#downconverter.slots(sync, slot, slots, y);
       if (start === 0) {
         this.#pilots.estimate(y, h);
-        for (let filled = channelSize; filled < h.length; filled *= 2)
-          h.copyWithin(filled, 0, filled);
+        for (let at = channelSize; at < h.length; at++) h[at] = h[at - channelSize];
       }
       const x = this.#x.subarray(0, blocks * axes);
       const known = start === 0 ? pilotBlocks * axes : 0;

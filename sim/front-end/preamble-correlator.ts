@@ -73,6 +73,7 @@ export class PreambleCorrelator {
   readonly #samples: Float64Array;
   readonly #spectra: Float64Array[];
   readonly #combs: Float64Array[];
+  readonly #delayEnergies = new Float64Array(DELAYS);
   readonly #correlation = new Float64Array(2 * DELAYS);
 
   constructor(buffer: SampleBuffer, code: Code, sps: number) {
@@ -107,7 +108,8 @@ export class PreambleCorrelator {
     for (let shift = -SHIFTS; shift <= SHIFTS; shift++) {
       for (const side of [1, -1]) {
         const energies = this.#energies(lines, shift, side);
-        const most = Math.max(...energies);
+        let most = 0;
+        for (let at = 0; at < DELAYS; at++) most = Math.max(most, energies[at]);
         const score = most / noise;
         if (!(score > threshold)) continue;
         const delay = ((energies.indexOf(most) + DELAYS / 2) % DELAYS) / 4 - PERIOD / 2;
@@ -201,7 +203,7 @@ export class PreambleCorrelator {
 
   /** Over all paths, at each quarter of a slot. `side` is −1 for an inverted spectrum. */
   #energies(lines: Float64Array[], shift: number, side: number): Float64Array {
-    const energies = new Float64Array(DELAYS);
+    const energies = this.#delayEnergies.fill(0);
     const correlation = this.#correlation;
     for (const received of lines) {
       for (const comb of this.#combs) {

@@ -60,7 +60,10 @@ export function channelOf(
 ): Float64Array {
   const h = new Float64Array(2 * tx * rx);
   for (let path = 0; path < h.length; path += 2) {
-    let [re, im, energy, sample] = [0, 0, 0, path % (2 * rx)];
+    let re = 0;
+    let im = 0;
+    let energy = 0;
+    let sample = path % (2 * rx);
     for (
       let at = 2 * Math.floor(path / (2 * rx));
       at < sent.length;

@@ -36,15 +36,21 @@ export function preambleLevel({ gain, symbols, slots }: Code): number {
 /** re, im of each slot and antenna. The antennas are orthogonal. */
 export function preambleOf(code: Code): Float64Array {
   const level = preambleLevel(code);
-  return new Float64Array(2 * code.tx * PREAMBLE_SLOTS).map((_, at) => {
-    const phase = preamblePhase(Math.floor(at / (2 * code.tx)), (at >> 1) % code.tx);
-    return (phase ^ at) & 1 ? 0 : phase & 2 ? -level : level;
-  });
+  const preamble = new Float64Array(2 * code.tx * PREAMBLE_SLOTS);
+  for (let slot = 0, at = 0; slot < PREAMBLE_SLOTS; slot++) {
+    for (let antenna = 0; antenna < code.tx; antenna++, at += 2) {
+      const phase = preamblePhase(slot, antenna);
+      preamble[at + (phase & 1)] = phase & 2 ? -level : level;
+    }
+  }
+  return preamble;
 }
 
 /** re, im of the header's symbols, block after block. */
 export function headerSymbols(header: Header, code: Code): Float64Array {
-  return Float64Array.from(headerBits(header, code), (bit) => Math.SQRT1_2 * (1 - 2 * bit));
+  const symbols = new Float64Array(headerBits(header, code));
+  for (let at = 0; at < symbols.length; at++) symbols[at] = Math.SQRT1_2 * (1 - 2 * symbols[at]);
+  return symbols;
 }
 
 /** The symbols of this many pilot blocks. */
