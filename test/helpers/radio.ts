@@ -1,18 +1,20 @@
 // Packets through the simulated radio, in this process.
 
-import { noiseVarianceAt } from "../../sim/channel/fading.ts";
+import { noiseVarianceAt, transmitGain } from "../../sim/channel/fading.ts";
 import { Random } from "../../sim/channel/random.ts";
 import { impaired, withDc } from "../../sim/front-end/impairments.ts";
 import { faded, noisy } from "../../sim/front-end/packet-channel.ts";
 import { PacketReceiver } from "../../sim/front-end/receiver.ts";
+import { addProduct, rotate } from "../../sim/front-end/slots.ts";
 import { Transmitter } from "../../sim/front-end/transmitter.ts";
 import { safeAmplitude } from "../../sim/front-end/waveform.ts";
 import { createUnrolledDecoder } from "../../src/codegen/index.ts";
-import { whiten } from "../../src/packet/whitening.ts";
-import { readBits } from "../../src/signal/bits.ts";
+import { clamp } from "../../src/fixed/primitives.ts";
 import { resolveCode } from "../../src/signal/codes.ts";
 import { resolveConstellation } from "../../src/signal/constellations.ts";
 import { frameJob } from "../../targets/decode/frame-job.ts";
+import { PacketDecoder } from "../../targets/decode/packet-decoder.ts";
+import { smoothedJob } from "../../targets/decode/smoothed-job.ts";
 import { runCalls } from "../../targets/xs/device/calls.ts";
 
 export const linkOf = ({
@@ -34,12 +36,71 @@ export function payloadOf(sequence, length) {
   return new Uint8Array(words.buffer, 0, length);
 }
 
-/** The packets that were found, and the share of all sent bits that did not come back. */
-export async function roundTrip(options) {
-  const { rx = 1, snrDb = 40, fading = "none", count = 4, length = 512, seed = 1 } = options;
-  const { delay = 0, ppm = 0, cfo = 0, dc = 0, change = (run) => run } = options;
-  const link = linkOf(options);
-  const { code, constellation, sps, dataBlocks } = link;
+/** In slot rates: the offset at which the signal's band touches the edge of the recorded one. */
+export const widestOffset = (sps) => (sps - 1.35) / 2;
+
+/** Clarke's model, as a sum of rays on each path. `doppler` is a share of the slot rate. */
+async function* moving(runs, { code, rx, sps, amplitude }, doppler, random) {
+  const RAYS = 16;
+  const angle = () => 2 * Math.PI * random.uniform();
+  const paths = Array.from({ length: code.tx * rx }, () =>
+    Array.from({ length: RAYS }, () => ({
+      turn: (2 * Math.PI * doppler * Math.cos(angle())) / sps,
+      phase: angle(),
+    })),
+  );
+  const gain = transmitGain(code) / amplitude / Math.sqrt(RAYS);
+  const h = new Float64Array(2 * paths.length);
+  const [width, held] = [2 * code.tx, Math.floor(sps)];
+  let first = 0;
+  for await (const sent of runs) {
+    const y = new Float64Array((sent.length / code.tx) * rx);
+    for (let at = 0; at * width < sent.length; at += held) {
+      h.fill(0);
+      paths.forEach((rays, path) => {
+        for (const { turn, phase } of rays) {
+          h[2 * path] += gain * Math.cos(phase + turn * (first + at));
+          h[2 * path + 1] += gain * Math.sin(phase + turn * (first + at));
+        }
+      });
+      const own = sent.subarray(at * width, (at + held) * width);
+      addProduct(own, h, code.tx, rx, y.subarray(2 * rx * at));
+    }
+    first += sent.length / width;
+    yield y;
+  }
+}
+
+/** Each tone is an amplitude, where the signal's is 1, and a frequency in cycles a sample. */
+export async function* withTones(runs, rx, tones) {
+  let first = 0;
+  for await (const run of runs) {
+    for (const [amplitude, frequency] of tones) {
+      const tone = new Float64Array(run.length).fill(amplitude * Math.SQRT1_2);
+      rotate(tone, 2 * rx, frequency * first, frequency);
+      for (let at = 0; at < run.length; at++) run[at] += tone[at];
+    }
+    first += run.length / (2 * rx);
+    yield run;
+  }
+}
+
+/** An ADC's full scale is five times the signal's RMS. */
+async function* sampled(runs, { adcBits, inverted }) {
+  const top = 2 ** (adcBits - 1);
+  for await (const run of runs) {
+    for (let at = 1; inverted && at < run.length; at += 2) run[at] = -run[at];
+    for (let at = 0; adcBits && at < run.length; at++)
+      run[at] = clamp(Math.round((run[at] * top) / 5), -top, top - 1);
+    yield run;
+  }
+}
+
+/** `cfo` and the frequencies of `tones` are in slot rates. */
+function receiverOf(link, options) {
+  const { rx, count, length, snrDb = 40, fading = "none", doppler, seed = 1 } = options;
+  const { delay = 0, ppm = 0, cfo = 0, dc = 0, tones = [], change = (run) => run } = options;
+  const { code, sps } = link;
   const transmitter = new Transmitter(link);
   async function* sent() {
     for (let at = 0; at < count; at++)
@@ -47,44 +108,60 @@ export async function roundTrip(options) {
         yield change(run);
   }
   const channel = { code, rx, sps, fading: { kind: fading }, amplitude: safeAmplitude(link) };
-  const clean = impaired(faded(sent(), channel, new Random(seed)), rx, {
-    delay,
-    ppm,
-    cfo: cfo / sps,
-  });
-  const receiver = new PacketReceiver(
-    link,
-    rx,
+  const arrived = doppler
+    ? moving(sent(), channel, doppler, new Random(seed))
+    : faded(sent(), channel, new Random(seed));
+  const clean = impaired(arrived, rx, { delay, ppm, cfo: cfo / sps });
+  const heard = withTones(
     withDc(noisy(clean, noiseVarianceAt(snrDb), sps, new Random(seed, 1)), dc),
+    rx,
+    tones.map(([amplitude, frequency]) => [amplitude, frequency / sps]),
   );
+  return new PacketReceiver(link, rx, sampled(heard, options));
+}
 
-  const [packets, owners] = [[], []];
+/** Each packet that is found, once it is decoded as `decode` does it. Copies are not combined. */
+export async function* received({ rx = 1, count = 4, length = 512, ...options }) {
+  const link = linkOf(options);
+  const { code, constellation, pilotBlocks, dataBlocks, fec } = link;
+  const receiver = receiverOf(link, { ...options, rx, count, length });
+  const packets = new PacketDecoder(code, 0, () => false);
+  const frameSize = 2 * rx * code.slots * (pilotBlocks + dataBlocks);
   async function* runs() {
-    for await (const { packet, frames } of receiver.packets(() => {})) {
-      if (packets.at(-1) !== packet) packets.push(packet);
-      owners.push(packet);
-      yield frames;
+    for await (const run of receiver.packets(() => {})) {
+      packets.expect(run.packet, run.frames.length / frameSize);
+      if (run.frames.length > 0) yield fec ? run : run.frames;
     }
   }
+  const framing = { ...link, rx };
+  const job = fec ? smoothedJob(runs(), framing) : frameJob({ runs: runs() }, framing);
   const decoder = createUnrolledDecoder({
     code: code.name,
     rx,
     modulation: constellation.modulation,
-    maxBlocks: dataBlocks,
+    maxBlocks: job.blocks,
+    output: fec ? "llr" : "bits",
   });
-  const frameBits = dataBlocks * decoder.layout.outputSize;
-  let [wrong, done, last] = [0, 0, undefined];
-  for await (const batch of frameJob({ runs: runs() }, { ...link, rx }).batches(decoder.layout)) {
+  for await (const batch of job.batches(decoder.layout)) {
     runCalls(decoder, batch);
-    const packet = owners.shift();
-    if (packet !== last) [done, last] = [0, packet];
-    const truth = whiten(payloadOf(packet.header.sequence, length));
-    for (let call = 0; call < batch.count; call++)
-      for (let bit = 0; bit < frameBits && done < 8 * length; bit++)
-        wrong +=
-          readBits(batch.out, 8 * call * decoder.out.length + bit, 1) ^ readBits(truth, done++, 1);
+    yield* packets.add(batch, job.blocks * decoder.layout.outputSize);
   }
-  // Guessing gets half of a lost packet right.
-  const ber = (wrong / (8 * length) + (count - packets.length) / 2) / count;
-  return { packets, ber, unreadable: receiver.unreadable };
+  yield* packets.close();
+}
+
+/** The packets that were found, how many are whole, and the share of all bits that did not come back. */
+export async function roundTrip({ count = 4, length = 512, ...options }) {
+  const packets = [];
+  let [wrong, missing] = [0, count * length];
+  for await (const packet of received({ ...options, count, length })) {
+    packets.push(packet);
+    const truth = payloadOf(packet.header.sequence, length);
+    packet.bytes.forEach((byte, at) => {
+      for (let errors = byte ^ truth[at]; errors > 0; errors &= errors - 1) wrong++;
+    });
+    missing -= packet.bytes.length;
+  }
+  const whole = packets.filter(({ crc }) => crc === "ok").length;
+  // Guessing gets half of a lost byte right.
+  return { packets, whole, ber: (wrong + 4 * missing) / (8 * count * length) };
 }
