@@ -3,9 +3,10 @@
 
 import { readBits } from "../signal/bits.ts";
 import type { Code } from "../signal/codes.ts";
-import { codedLength, convolve, ViterbiDecoder } from "./convolutional.ts";
+import { codedLength, convolve } from "./convolutional.ts";
 import { crc32 } from "./crc32.ts";
 import { FECS, FILE_ID_BITS, type Header, headerBlocks } from "./format.ts";
+import { ViterbiDecoder } from "./viterbi.ts";
 import { whiten } from "./whitening.ts";
 
 /** Part of the format, and so not taken from the library's list. */

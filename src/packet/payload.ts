@@ -1,11 +1,12 @@
 // From a payload to the bits of its frames and back: CRC, whitening, code and interleaver.
 
 import { readBits } from "../signal/bits.ts";
-import { convolve, ViterbiDecoder } from "./convolutional.ts";
+import { convolve } from "./convolutional.ts";
 import { crc32 } from "./crc32.ts";
 import { divideUp } from "./divide.ts";
 import { CRC_BYTES, codewordBits, FECS, type Header } from "./format.ts";
 import { HEADER_BYTES, writeHeader } from "./header.ts";
+import { ViterbiDecoder } from "./viterbi.ts";
 import { whiten } from "./whitening.ts";
 
 function areCoprime(first: number, second: number): boolean {

@@ -2,12 +2,13 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Random } from "../../../sim/channel/random.ts";
 import { CODE_NAMES, resolveCode } from "../../../src/index.ts";
-import { convolve, ViterbiDecoder } from "../../../src/packet/convolutional.ts";
+import { convolve } from "../../../src/packet/convolutional.ts";
 import { crc32 } from "../../../src/packet/crc32.ts";
 import { divideUp } from "../../../src/packet/divide.ts";
 import { codewordBits, FECS } from "../../../src/packet/format.ts";
 import { HeaderDecoder, headerBits } from "../../../src/packet/header.ts";
 import { encodePayload, PayloadDecoder } from "../../../src/packet/payload.ts";
+import { ViterbiDecoder } from "../../../src/packet/viterbi.ts";
 import { countOnes, readBits } from "../../../src/signal/bits.ts";
 import { payloadOf } from "../../helpers/radio.ts";
 
