@@ -1,12 +1,15 @@
 export { LLR_Q, SYMBOL_Q } from "./api/formats.ts";
 export type * from "./api/interface.ts";
+export type * from "./api/packet-interface.ts";
 export { ConfigError } from "./fixed/checks.ts";
+export type { PacketLinkOptions, PacketReceiverOptions } from "./packet/receiver/plan.ts";
 export type { Decision, DecoderOptions, KernelOptions, ReceiverOptions } from "./plan/config.ts";
 export type { EncoderOptions } from "./plan/encoder.ts";
 export type { EstimatorOptions } from "./plan/estimator.ts";
 export { createDecoder } from "./portable/decoder.ts";
 export { createEncoder } from "./portable/encoder.ts";
 export { createEstimator } from "./portable/estimator.ts";
+export { createPacketReceiver } from "./portable/packet/receiver.ts";
 export { createReceiver } from "./portable/receiver.ts";
 export { CODE_NAMES, type Code, resolveCode } from "./signal/codes.ts";
 export { type Labeling, MODULATIONS, type Modulation } from "./signal/constellations.ts";

@@ -2,7 +2,8 @@
 // filters gives the output at any instant between two samples.
 
 import { clamp } from "../../src/fixed/primitives.ts";
-import { rootRaisedCosine, SPAN } from "./pulse.ts";
+import { rootRaisedCosine } from "../../src/packet/pulse.ts";
+import { SPAN } from "./pulse.ts";
 import type { SampleBuffer } from "./sample-buffer.ts";
 
 /** Filters in the bank for one slot's worth of delays, so the nearest is within 1/1000 of a slot. */

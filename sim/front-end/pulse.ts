@@ -1,6 +1,7 @@
 // The root raised cosine. Time is in slots, and its energy is 1.
 
-const ROLL_OFF = 0.35;
+import { ROLL_OFF, rootRaisedCosine } from "../../src/packet/pulse.ts";
+
 /** It is cut this many slots each side of its middle. */
 export const SPAN = 8;
 /** The slope of the raised cosine one slot before its middle. */
@@ -10,17 +11,6 @@ export const PEAK_GAIN = 1.61;
 
 export function pulse(time: number): number {
   return Math.abs(time) > SPAN ? 0 : rootRaisedCosine(time);
-}
-
-export function rootRaisedCosine(time: number): number {
-  // The formula is 0/0 at the middle and at 1/(4β), so those are taken from just beside.
-  const edge = 4 * ROLL_OFF * time;
-  if (time === 0 || Math.abs(1 - edge * edge) < 1e-8) return rootRaisedCosine(time + 1e-7);
-  const angle = Math.PI * time;
-  return (
-    (Math.sin(angle * (1 - ROLL_OFF)) + edge * Math.cos(angle * (1 + ROLL_OFF))) /
-    (angle * (1 - edge * edge))
-  );
 }
 
 /** Slots that one sample depends on. */

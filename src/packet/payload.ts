@@ -5,7 +5,7 @@ import { convolve } from "./convolutional.ts";
 import { crc32 } from "./crc32.ts";
 import { divideUp } from "./divide.ts";
 import { CRC_BYTES, codewordBits, FECS, type Header } from "./format.ts";
-import { HEADER_BYTES, writeHeader } from "./header.ts";
+import { HEADER_BYTES, headerCrc, writeHeader } from "./header.ts";
 import { ViterbiDecoder } from "./viterbi.ts";
 import { whiten } from "./whitening.ts";
 
@@ -29,9 +29,8 @@ export function interleaverStride(size: number): number {
   return stride;
 }
 
-/** In version 2 the CRC covers the header too, which ties the payload to its place and its file. */
 function crcOf(header: Header, bytes: Uint8Array, scratch: Uint8Array): number {
-  return crc32(bytes, header.length, header.version === 1 ? 0 : writeHeader(header, scratch));
+  return crc32(bytes, header.length, headerCrc(writeHeader(header, scratch), header.version));
 }
 
 /** The packed bits of frames that have room for `count`. */

@@ -97,7 +97,7 @@ async function* sampled(runs, { adcBits, inverted }) {
 }
 
 /** `cfo` and the frequencies of `tones` are in slot rates. */
-function receiverOf(link, options) {
+export function recordingOf(link, options) {
   const { rx, count, length, snrDb = 40, fading = "none", doppler, seed = 1 } = options;
   const { delay = 0, ppm = 0, cfo = 0, dc = 0, tones = [], change = (run) => run } = options;
   const { code, sps } = link;
@@ -117,14 +117,18 @@ function receiverOf(link, options) {
     rx,
     tones.map(([amplitude, frequency]) => [amplitude, frequency / sps]),
   );
-  return new PacketReceiver(link, rx, sampled(heard, options));
+  return sampled(heard, options);
 }
 
 /** Each packet that is found, once it is decoded as `decode` does it. Copies are not combined. */
 export async function* received({ rx = 1, count = 4, length = 512, ...options }) {
   const link = linkOf(options);
   const { code, constellation, pilotBlocks, dataBlocks, fec } = link;
-  const receiver = receiverOf(link, { ...options, rx, count, length });
+  const receiver = new PacketReceiver(
+    link,
+    rx,
+    recordingOf(link, { ...options, rx, count, length }),
+  );
   const packets = new PacketDecoder(code, 0, () => false);
   const frameSize = 2 * rx * code.slots * (pilotBlocks + dataBlocks);
   async function* runs() {
@@ -164,4 +168,28 @@ export async function roundTrip({ count = 4, length = 512, ...options }) {
   const whole = packets.filter(({ crc }) => crc === "ok").length;
   // Guessing gets half of a lost byte right.
   return { packets, whole, ber: (wrong + 4 * missing) / (8 * count * length) };
+}
+
+/** A recording in 16-bit values, of which `adcBits` are in use. */
+export async function samplesOf({ rx = 1, count = 4, length = 512, adcBits = 12, ...options }) {
+  const runs = [];
+  for await (const run of recordingOf(linkOf(options), { ...options, rx, count, length, adcBits }))
+    runs.push(Buffer.from(Int16Array.from(run).buffer));
+  return new Int16Array(Uint8Array.from(Buffer.concat(runs)).buffer);
+}
+
+/** Copies of the packets that an integer receiver gives. `cuts` are the sizes of its pushes, in turn. */
+export function pushed(create, options, samples, cuts = [512]) {
+  const packets = [];
+  const onPacket = ({ bytes, header, ...rest }) =>
+    packets.push({ ...rest, header: { ...header }, bytes: bytes.slice(0, rest.length) });
+  const modem = create({ ...options, onPacket });
+  const width = modem.samples.length / modem.maxSamples;
+  for (let at = 0, call = 0; at < samples.length; call++) {
+    const piece = samples.subarray(at, at + width * cuts[call % cuts.length]);
+    modem.samples.set(piece);
+    modem.push(piece.length / width);
+    at += piece.length;
+  }
+  return packets;
 }

@@ -1,0 +1,99 @@
+// Follows the sample clock, the carrier and the channel through a packet, one piece at a time.
+//
+// The clock has a second-order loop on Gardner's detector, which needs no decisions. Each estimate
+// of H from pilots is blended into the last. The gain of that blend falls as the packet goes on, so
+// that a still channel is averaged, and rises again when the estimates differ by more than their
+// noise explains. What rotation is left between them steers the NCO.
+
+import { clamp, multiplyQ15, type Scaled } from "../../fixed/primitives.ts";
+import { phaseAfter, type SyncState } from "./acquisition.ts";
+import { ratio, times } from "./arithmetic.ts";
+import type { Input } from "./input.ts";
+import type { PacketBuffers, PacketKernels } from "./kernels.ts";
+import type { PacketPlan } from "./plan.ts";
+
+export interface Tracker {
+  /** Starts on a new packet, whose preamble has been measured. Returns its ‖H‖², as `compare` does. */
+  start(): number;
+  /** Filters the next blocks into `filtered` and `y`, and moves on past them. */
+  read(blocks: number): void;
+  /** Sets the least gain of the next blend, and the factor from N0 to the noise of an estimate. */
+  expect(gain: number, noise: Scaled): void;
+  /** Blends in the estimate at the start of `h`. */
+  update(steers: boolean): void;
+  /** Gives blocks an H each: from that before the last update towards that after it, by Q11 steps. */
+  spread(blocks: number, first: number, step: number): void;
+  /** Gives blocks the preamble's H. */
+  hold(blocks: number): void;
+  ppm(): number;
+}
+
+export function createTracker(
+  { tx, rx, sps, slots, maxBlocks, preambleGain, radianPerFrame, loopShift }: PacketPlan,
+  { results }: PacketBuffers,
+  { decimate, compare, blend }: PacketKernels,
+  { filter }: Input,
+  sync: SyncState,
+): Tracker {
+  const size = 2 * tx * rx;
+  const preamble = maxBlocks * size;
+  /** Where in `h` the channel stands, before and after the last update. */
+  let before = preamble + size;
+  let after = before + size;
+  /** How much longer a slot is than `sps`, in Q24 samples; at most 500 ppm. */
+  let drift = 0;
+  const maxDrift = 8389 * sps;
+  let leastGain = 0;
+  /** The mean squared difference between an estimate and the channel, and 1.5 times its noise. */
+  let motion = 0;
+  let stillness = 0;
+  return {
+    start(): number {
+      drift = motion = 0;
+      blend(after, 1, preamble, preamble, preambleGain, 0, 0);
+      return compare(after, after);
+    },
+    read(blocks): void {
+      const count = blocks * slots;
+      const { time } = sync;
+      const slip = (drift * count) >> 9;
+      // The filter keeps one phase through a piece, which is right in its middle.
+      const start = time + slip - (sps << 15);
+      const phase = sync.phase + sync.frequency * ((start >> 16) - (time >> 16));
+      filter(start, 2 * count + 1, sps >> 1, sync.gainShift, phase, sync.frequency, sync.sign);
+      // The sum of the slots' timing errors, in Q12 samples. The loop is critically damped.
+      const error = ratio(decimate(count), results[0]) * count * sps;
+      drift = clamp(drift + (error >> (2 * loopShift - 12)), 0 - maxDrift, maxDrift);
+      sync.time = time + ((count * sps) << 16) + 2 * slip + (error >> (loopShift - 5));
+      sync.phase = phaseAfter(sync, (sync.time >> 16) - (time >> 16));
+    },
+    expect(gain, noise): void {
+      leastGain = gain;
+      stillness = 3 * (times(sync.noise, noise) >> 1) + 1;
+    },
+    update(steers): void {
+      const power = compare(after, 0);
+      motion += (results[2] - motion) >> 3;
+      const needed = motion > stillness ? 2048 - (ratio(stillness, motion) >> 1) : 0;
+      const gain = needed > leastGain ? needed : leastGain;
+      if (steers) {
+        // In Q15 radians a frame. With the blend, this makes a loop of the second order.
+        const step = (ratio(results[1], power) * ((3 * gain * leastGain) >> 10) + 2048) >> 12;
+        sync.frequency += sync.sign * ((multiplyQ15(radianPerFrame, step) + 32) >> 6);
+        // It falls as 4/n, like the gain of a straight line that is fitted to n points.
+        if (leastGain > 192) leastGain -= (leastGain * leastGain) >> 13;
+      }
+      const free = before;
+      before = after;
+      after = free;
+      blend(after, 1, before, 0, 2048 - gain, gain, 0);
+    },
+    spread(blocks, first, step): void {
+      blend(0, blocks, before, after, 2048 - first, first, step);
+    },
+    hold(blocks): void {
+      blend(0, blocks, preamble, preamble, preambleGain, 0, 0);
+    },
+    ppm: () => (drift * 977 + (4096 << (sps >> 1)) * 2) >> (14 + (sps >> 1)),
+  };
+}
