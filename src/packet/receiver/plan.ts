@@ -65,8 +65,8 @@ export interface PacketPlan {
   readonly headerLlrScale: Scaled;
   /** The frequency that turns by one radian in a frame, in Q6. */
   readonly radianPerFrame: number;
-  /** The timing loop's natural frequency is 2^-loopShift a slot. */
-  readonly loopShift: number;
+  /** The timing loop's gain for each slot at the start of the header, in Q20. */
+  readonly firstClockGain: number;
   /** The log2 in Q8 of the SNR under which a preamble is taken for noise. */
   readonly leastSnr: number;
 }
@@ -134,11 +134,8 @@ export function createPacketPlan(
     llrScale: toScaled(llrScale * spacingOf(constellation)),
     headerLlrScale: toScaled(llrScale * 4),
     radianPerFrame: toInteger((1 << 29) / (Math.PI * sps * slots * (pilotBlocks + dataBlocks))),
-    // Dense constellations need the clock's drift caught sooner, and have the SNR for it. A long
-    // piece needs a slow loop to stay stable.
-    loopShift: toInteger(
-      Math.max(constellation.bits > 4 ? 8 : 9, exponentOf(maxBlocks * slots) + 1),
-    ),
+    // Dense constellations need the clock's drift caught sooner, and have the SNR for it.
+    firstClockGain: constellation.bits > 4 ? 12288 : 6144,
     leastSnr: toInteger(256 * Math.log2((tx * rx + 16) / (128 * rx))),
   };
 }

@@ -1,9 +1,9 @@
 // Follows the sample clock, the carrier and the channel through a packet, one piece at a time.
 //
 // The clock has a second-order loop on Gardner's detector, which needs no decisions. Each estimate
-// of H from pilots is blended into the last. The gain of that blend falls as the packet goes on, so
-// that a still channel is averaged, and rises again when the estimates differ by more than their
-// noise explains. What rotation is left between them steers the NCO.
+// of H from pilots is blended into the last, and the rotation between them steers the NCO. Both
+// loops have gains that fall as 4/n, which makes them fit a straight line to all that they have
+// seen. The blend's gain rises again when the estimates differ by more than their noise explains.
 
 import { clamp, multiplyQ15, type Scaled } from "../../fixed/primitives.ts";
 import { phaseAfter, type SyncState } from "./acquisition.ts";
@@ -29,7 +29,7 @@ export interface Tracker {
 }
 
 export function createTracker(
-  { tx, rx, sps, slots, maxBlocks, preambleGain, radianPerFrame, loopShift }: PacketPlan,
+  { tx, rx, sps, slots, maxBlocks, preambleGain, radianPerFrame, firstClockGain }: PacketPlan,
   { results }: PacketBuffers,
   { decimate, compare, blend }: PacketKernels,
   { filter }: Input,
@@ -43,6 +43,8 @@ export function createTracker(
   /** How much longer a slot is than `sps`, in Q24 samples; at most 500 ppm. */
   let drift = 0;
   const maxDrift = 8389 * sps;
+  /** The clock loop's gain for each slot, in Q20. It falls as 4/n over n slots, down to 4/4096. */
+  let clockGain = 0;
   let leastGain = 0;
   /** The mean squared difference between an estimate and the channel, and 1.5 times its noise. */
   let motion = 0;
@@ -50,6 +52,7 @@ export function createTracker(
   return {
     start(): number {
       drift = motion = 0;
+      clockGain = firstClockGain;
       blend(after, 1, preamble, preamble, preambleGain, 0, 0);
       return compare(after, after);
     },
@@ -61,10 +64,13 @@ export function createTracker(
       const start = time + slip - (sps << 15);
       const phase = sync.phase + sync.frequency * ((start >> 16) - (time >> 16));
       filter(start, 2 * count + 1, sps >> 1, sync.gainShift, phase, sync.frequency, sync.sign);
-      // The sum of the slots' timing errors, in Q12 samples. The loop is critically damped.
-      const error = ratio(decimate(count), results[0]) * count * sps;
-      drift = clamp(drift + (error >> (2 * loopShift - 12)), 0 - maxDrift, maxDrift);
-      sync.time = time + ((count * sps) << 16) + 2 * slip + (error >> (loopShift - 5));
+      // In Q12: the share of the error that this piece corrects. The correction is a time.
+      const share = clockGain * count < 1 << 20 ? (clockGain * count) >> 8 : 4096;
+      const correction = (ratio(decimate(count), results[0]) * share * sps) >> 8;
+      const steeper = (3 * (correction >> 4) * clockGain) >> 11;
+      drift = clamp(drift + steeper, 0 - maxDrift, maxDrift);
+      if (clockGain > 1024) clockGain -= (clockGain * share) >> 14;
+      sync.time = time + ((count * sps) << 16) + 2 * slip + correction + ((steeper * count) >> 9);
       sync.phase = phaseAfter(sync, (sync.time >> 16) - (time >> 16));
     },
     expect(gain, noise): void {
@@ -80,7 +86,6 @@ export function createTracker(
         // In Q15 radians a frame. With the blend, this makes a loop of the second order.
         const step = (ratio(results[1], power) * ((3 * gain * leastGain) >> 10) + 2048) >> 12;
         sync.frequency += sync.sign * ((multiplyQ15(radianPerFrame, step) + 32) >> 6);
-        // It falls as 4/n, like the gain of a straight line that is fitted to n points.
         if (leastGain > 192) leastGain -= (leastGain * leastGain) >> 13;
       }
       const free = before;
