@@ -135,7 +135,7 @@ export function createPacketPlan(
     headerLlrScale: toScaled(llrScale * 4),
     radianPerFrame: toInteger((1 << 29) / (Math.PI * sps * slots * (pilotBlocks + dataBlocks))),
     // Dense constellations need the clock's drift caught sooner, and have the SNR for it.
-    firstClockGain: constellation.bits > 4 ? 12288 : 6144,
+    firstClockGain: constellation.bits > 4 ? 16384 : 6144,
     leastSnr: toInteger(256 * Math.log2((tx * rx + 16) / (128 * rx))),
   };
 }
