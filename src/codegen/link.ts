@@ -1,4 +1,5 @@
 import { ConfigError, checkOptionNames, show } from "../fixed/checks.ts";
+import type { PacketLinkOptions } from "../packet/receiver/plan.ts";
 import { type KernelOptions, resolveConfig } from "../plan/config.ts";
 import { createPlan, type Plan } from "../plan/decoder.ts";
 import { createEncoderPlan, type EncoderPlan } from "../plan/encoder.ts";
@@ -11,6 +12,8 @@ export interface LinkParts {
   readonly encoder?: boolean;
   /** The encoder's. */
   readonly amplitude?: number;
+  /** Adds the packet receiver to a module. It has its own frame, whatever `pilotBlocks` is. */
+  readonly packets?: Pick<PacketLinkOptions, "sps" | "pilotBlocks" | "dataBlocks">;
 }
 
 /** Refuses a name that would not compile. */
@@ -26,7 +29,7 @@ export function planLink(
   options: KernelOptions,
   parts: LinkParts,
 ): { decoder: Plan; pilots?: EstimatorPlan; encoder?: EncoderPlan } {
-  checkOptionNames(parts, ["pilotBlocks", "encoder", "amplitude"]);
+  checkOptionNames(parts, ["pilotBlocks", "encoder", "amplitude", "packets"]);
   const { pilotBlocks, encoder, amplitude } = parts;
   if (amplitude !== undefined && !encoder) throw new ConfigError("amplitude needs the encoder");
   const { code, rx, modulation, labels } = options;

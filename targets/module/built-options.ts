@@ -10,7 +10,7 @@ import { completeOptions } from "./link.ts";
 const NAMES = [...CODE_NAMES, ...Object.keys(ALIASES)];
 
 /** The code as it was typed, as the banner has it, and by each name that has the same matrix. */
-function spellingsOf(code: string): string[] {
+export function spellingsOf(code: string): string[] {
   const matrixOf = (text: string): string => {
     const { tx, dispersion } = resolveCode(text);
     return [tx, ...dispersion].join(";");

@@ -21,12 +21,50 @@ function generatedModules(modules: Files): Plugin {
 /** Up to here, a module's top-level names fit the XS stack with room to spare. */
 const MAX_TOP_LEVEL_NAMES = 170;
 
+/** From here on, they do not fit at all. */
+const FREE_STACK_SLOTS = 200;
+
+function topLevelNames(source: string): string[] {
+  return source.match(/(?<=^(?:var|function) )[\w$]+/gm) ?? [];
+}
+
+/** Files in a row share a scope, up to this many names. */
+const MAX_SCOPE_NAMES = 36;
+/** Carries names out of a block. A function could return them, but all that it captures takes slots too. */
+const HANDOVER = "sharedNames";
+
+/** Puts runs of the library's files into blocks, which give only the names that other files use. */
+function withPrivateNames(bundle: string): string {
+  const isPlain = (file: string): boolean =>
+    file.startsWith("//! src/") && !/^(var [[{]|function\*|async |import |export )/m.test(file);
+  const runs = [""];
+  for (const file of bundle.split(/^(?=\/\/! (?:src\/|\S+$)|export )/m)) {
+    const joined = runs[runs.length - 1] + file;
+    if (isPlain(joined) && isPlain(file) && topLevelNames(joined).length <= MAX_SCOPE_NAMES)
+      runs[runs.length - 1] = joined;
+    else runs.push(file);
+  }
+  const words = runs.map((run) => new Set(run.match(/[\w$]+/g)));
+  const scoped = runs.map((run, at) => {
+    const names = topLevelNames(run);
+    const shared = names.filter((name) =>
+      words.some((own, other) => other !== at && own.has(name)),
+    );
+    if (!isPlain(run) || shared.length === names.length) return run;
+    const list = `{\n${shared.map((name) => `  ${name},\n`).join("")}}`;
+    // Not indented, since a string may go on over a line's end.
+    return `{\n${run}Object.assign(${HANDOVER}, ${list});\n}\nvar ${list} = ${HANDOVER};\n`;
+  });
+  return [`var ${HANDOVER} = {};\n`, ...scoped].join("");
+}
+
 /**
  * Loading a module that is not preloaded takes a stack slot for each top-level name, and only about
  * 200 are free. So a large bundle has the limits and indexes of its set-up code written as numbers.
+ * If that is not enough, its files keep their private names to themselves.
  */
 async function withFewerNames(bundle: string): Promise<string> {
-  if ((bundle.match(/^(var|function) /gm) ?? []).length <= MAX_TOP_LEVEL_NAMES) return bundle;
+  if (topLevelNames(bundle).length <= MAX_TOP_LEVEL_NAMES) return bundle;
   const exported: string[] = bundle.match(/^export \{[^}]*\}/m)?.[0].match(/\w+/g) ?? [];
   const define: Record<string, string> = {};
   const inline = (line: string, name: string, value: string): string => {
@@ -34,17 +72,17 @@ async function withFewerNames(bundle: string): Promise<string> {
     define[name] = value;
     return "";
   };
-  const source = bundle
+  const files = bundle
     .split(/^(?=\/\/ )/m)
     .map((file) =>
       /^\/\/ src\/(api|signal)\//.test(file)
         ? file.replace(/^var ([A-Z_\d]+) = (\d[\d.e-]*);\n/gm, inline)
         : file,
-    )
-    .join("")
-    .replace(/^\/\/ /gm, "//! ");
+    );
+  const source = files.join("").replace(/^\/\/ /gm, "//! ");
   const { transform } = await import("esbuild");
-  return (await transform(source, { define, legalComments: "inline", lineLimit: 140 })).code;
+  const { code } = await transform(source, { define, legalComments: "inline", lineLimit: 140 });
+  return topLevelNames(code).length < FREE_STACK_SLOTS ? code : withPrivateNames(code);
 }
 
 /** One ES module for XS from `entry`, whose relative imports start at the package's root. */

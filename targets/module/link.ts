@@ -23,6 +23,13 @@ export function completeOptions(options: KernelOptions): CompleteOptions {
   };
 }
 
+/** JavaScript for a value, frozen at every depth so that preload leaves it in flash. */
+export function frozen(value: object): string {
+  return JSON.stringify(value, null, 2)
+    .replace(/[{[]$/gm, "Object.freeze($&")
+    .replace(/^ *[}\]]/gm, "$&)");
+}
+
 /** The function that makes a part, such as createEncoder. */
 export function creatorName(part = "decoder"): string {
   return `create${part[0].toUpperCase()}${part.slice(1)}`;

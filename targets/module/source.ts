@@ -21,8 +21,10 @@ import {
   creatorName,
   encoderOptions,
   estimatorOptions,
+  frozen,
   receiverOptions,
 } from "./link.ts";
+import { packetModule, packetOptions } from "./packets.ts";
 
 export const BACKENDS = ["portable", "unrolled", "native"] as const;
 export type Backend = (typeof BACKENDS)[number];
@@ -44,7 +46,6 @@ const CHECKS = {
 };
 
 const literal = (value: object): string => JSON.stringify(value, null, 2);
-const frozen = (value: object): string => `Object.freeze(${literal(value)})`;
 const perFrame = (options: KernelOptions): KernelOptions => ({
   ...options,
   channel: "per-frame",
@@ -161,6 +162,7 @@ export function decoderModule(
 ): DecoderModule & { kernels: string; api: string } {
   const options = completeOptions(given);
   const isNative = backend === "native";
+  const packets = parts.packets && packetModule(packetOptions(given, parts.packets), backend, name);
   const api = [
     CHECKS.imports,
     builtOptionsSource(given, parts),
@@ -168,12 +170,13 @@ export function decoderModule(
     ...(backend === "portable"
       ? portableSources(options, parts)
       : generatedSources(options, parts, isNative)),
+    packets?.api ?? "",
   ].join("\n");
-  const kernels =
-    backend === "unrolled" ? `${unrolledKernels(options, parts).join("\n\n")}\n\n` : "";
+  const own = backend === "unrolled" ? `${unrolledKernels(options, parts).join("\n\n")}\n\n` : "";
+  const kernels = own + (packets?.kernels ?? "");
   const javaScript = { source: kernels + api, kernels, api };
   if (!isNative) return { ...javaScript, cFiles: {} };
-  const kernel = generateC(options, name, parts);
+  const kernel = generateC(options, name, { ...parts, packets: undefined });
   const { decoder, pilots } = planLink(options, parts);
   return {
     ...javaScript,
@@ -186,6 +189,7 @@ export function decoderModule(
         parts,
         pilots?.layout.estimatesNoise,
       ),
+      ...packets?.cFiles,
     },
   };
 }
