@@ -1,6 +1,6 @@
 // The ring of samples, with their DC and their level. Both are measured once in each hop of 128 slots.
 
-import { clamp } from "../../fixed/primitives.ts";
+import { clamp, magnitude } from "../../fixed/primitives.ts";
 import { log2 } from "./arithmetic.ts";
 import { type PacketBuffers, type PacketKernels, SIGNS_AT } from "./kernels.ts";
 import type { PacketPlan } from "./plan.ts";
@@ -39,11 +39,16 @@ export function createInput(
   const lead = 4 * sps - 1;
   /** The DC is the mean of this many hops, up to 128. The notch that this makes costs under −42 dB. */
   let hops = 0;
+  /** How far each rail's last few hops lie from its DC. */
+  const biases = new Int32Array(width);
+  /** The hops since the start, up to 5. */
+  let age = 0;
   let peak = 0;
   let lastPeak = 0;
   let olderPeak = 0;
   const input: Input = {
     measure(): void {
+      if (age < 5) age++;
       olderPeak = lastPeak;
       lastPeak = peak;
       peak = levels[2 * width];
@@ -51,14 +56,16 @@ export function createInput(
       // The quiet before a strong signal has told more about the DC than the signal can.
       if (hops < 128) hops = hops > 0 && peak >> 2 > lastPeak ? 128 : hops + 1;
       const slowness = 31 - Math.clz32(hops);
-      const jump = ((peak >> 2) + 1) << 14;
+      const jump = (peak + 4) << 10;
       for (let rail = 0; rail < width; rail++) {
         const dc = levels[rail];
         const error = (levels[width + rail] << meanShift) - dc;
+        const bias = biases[rail] - (biases[rail] >> 2) + (error >> 2);
         levels[width + rail] = 0;
-        // No signal's mean is so large, so the DC itself has moved.
-        const hasJumped = error > jump || error < 0 - jump;
+        // A signal's mean stays under 1/16 of its peak, so the DC itself has moved.
+        const hasJumped = bias > jump || bias < 0 - jump;
         levels[rail] = dc + (hasJumped ? error : error >> slowness);
+        biases[rail] = hasJumped ? 0 : bias;
         if (hasJumped) hops = 1;
       }
     },
@@ -74,11 +81,15 @@ export function createInput(
     },
     measureGap(time, shift, power): void {
       input.filter(time - ((22 * sps) << 16), 16, sps, shift, 0, 0, 1);
+      // A quarter of a slot's energy, and of that of the slots' mean.
+      const total = fold(0, 16, 1, 0, 1, SIGNS_AT.header, 0, 32768) >> 4;
+      const mean = fold(0, 1, 1, 1, 16, SIGNS_AT.header, 0, 2048);
+      // Before the first sample the ring holds zeros, which may confirm a DC of 0 but not prove it.
+      const isProven = mean > (total - mean) >> 1 && (age > 4 || time > (26 * sps) << 16);
       // The mean of 16 slots of noise is worth this log2 of hops of the signal.
-      const worth = (power - log2(fold(0, 16, 1, 0, 1, SIGNS_AT.header, 0, 32768) | 1) - 256) >> 8;
-      if (worth < 31 - Math.clz32(hops)) return;
-      hops = worth < 7 ? 1 << worth : 128;
-      fold(0, 1, 1, 1, 16, SIGNS_AT.header, 0, 2048);
+      const worth = ((power - log2(isProven ? magnitude(total - mean) | 1 : total | 1)) >> 8) - 5;
+      if (!isProven && worth < 31 - Math.clz32(hops)) return;
+      hops = 1 << clamp(worth, 0, 7);
       for (let rail = 0; rail < width; rail++)
         levels[rail] = clamp(levels[rail] + (folded[rail] << (shift + 3)), -1 << 29, (1 << 29) - 1);
     },
@@ -86,7 +97,8 @@ export function createInput(
       ring.fill(0);
       levels.fill(0);
       products.fill(0);
-      hops = peak = lastPeak = olderPeak = 0;
+      biases.fill(0);
+      age = hops = peak = lastPeak = olderPeak = 0;
     },
   };
   return input;
