@@ -5,8 +5,14 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { BIN, folderWith, ostbc, succeed } from "../helpers/cli.ts";
 
-const REPORT_PEAK = `data:text/javascript,import { isMainThread } from "node:worker_threads";
-  if (isMainThread) process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS));`;
+// On Linux, maxRSS starts at the size of the parent, which holds the recordings. VmHWM starts anew.
+const PEAK_KB =
+  process.platform === "linux"
+    ? 'parseInt(readFileSync("/proc/self/status", "utf8").split("VmHWM:")[1])'
+    : "process.resourceUsage().maxRSS";
+const REPORT_PEAK = `data:text/javascript,import { readFileSync } from "node:fs";
+  import { isMainThread } from "node:worker_threads";
+  if (isMainThread) process.on("exit", () => console.error("peak", ${PEAK_KB}));`;
 
 function expectFlatMemory(name, cwd, argumentsFor, inputFor) {
   const [small, large] = [1, 10].map((scale) => {
