@@ -7,6 +7,7 @@ import { createSlicer, power, type Slicer } from "../channel/float-decisions.ts"
 import { FloatModel, FloatPilots } from "../channel/float-model.ts";
 import type { ChannelSmoother } from "./channel-smoother.ts";
 import type { Downconverter, SyncState } from "./downconverter.ts";
+import { Scratch } from "./scratch.ts";
 import { repeated } from "./slots.ts";
 import { type ClockTracker, estimateTiming, gardnerTiming } from "./tracking.ts";
 import type { PacketLink } from "./waveform.ts";
@@ -44,6 +45,7 @@ export class FrameReader {
   readonly #x: Float64Array;
   readonly #sent: Float64Array;
   readonly #expected: Float64Array;
+  readonly #smoothed = new Scratch();
 
   constructor(link: PacketLink, rx: number, downconverter: Downconverter) {
     const { code, constellation, pilotBlocks, dataBlocks } = link;
@@ -129,7 +131,7 @@ export class FrameReader {
   ): { h: Float64Array; error: number } {
     const { code, pilotBlocks, dataBlocks } = this.#link;
     const { channelSize, axes, blockSize } = this.model;
-    const h = new Float64Array(
+    const h = this.#smoothed.take(
       (frames.length / ((pilotBlocks + dataBlocks) * blockSize)) * dataBlocks * channelSize,
     );
     const z = new Float64Array(dataBlocks * axes);

@@ -12,6 +12,7 @@ import { FrameReader } from "./frame-reader.ts";
 import { PreambleCorrelator } from "./preamble-correlator.ts";
 import { type Detection, HOP_SLOTS, PreambleSearch } from "./preamble-search.ts";
 import { SampleBuffer } from "./sample-buffer.ts";
+import { Scratch } from "./scratch.ts";
 import { Synchronizer, type Training } from "./synchronizer.ts";
 import type { PacketLink } from "./waveform.ts";
 
@@ -54,6 +55,7 @@ export interface Packet {
   isCut: boolean;
 }
 
+/** The next run overwrites its arrays. */
 export interface PacketRun {
   readonly packet: Packet;
   /** Whole frames, at one sample a slot. One that the recording's end cuts is left out. */
@@ -74,6 +76,7 @@ export class PacketReceiver {
   readonly #correlator: PreambleCorrelator;
   readonly #synchronizer: Synchronizer;
   readonly #frames: FrameReader;
+  readonly #room = new Scratch();
 
   constructor(link: PacketLink, rx: number, runs: AsyncIterable<Float64Array>) {
     const { code, sps } = link;
@@ -161,7 +164,7 @@ export class PacketReceiver {
     let [error, symbols, rewind] = [0, 0, Number.POSITIVE_INFINITY];
     for (let left = frameCount(header, code); left > 0 && !packet.isCut; ) {
       const count = Math.min(left, Math.ceil(RUN_VALUES / frameSize));
-      const room = new Float64Array(count * frameSize);
+      const room = this.#room.take(count * frameSize);
       const first = slot;
       rewind = Math.max(rewind, slot - MAX_REWIND_SLOTS);
       const end = slot + 1.001 * count * frameSlots + pilotSlots;

@@ -28,21 +28,23 @@ export function repeated(h: Float64Array, blocks: number): Float64Array {
   return all;
 }
 
-/** Adds to y what the channel makes of the sent slots. */
+/** Adds to y what the channel makes of the sent slots, from `first` to `end`. */
 export function addProduct(
   sent: Float64Array,
   h: Float64Array,
   tx: number,
   rx: number,
   y: Float64Array,
+  first = 0,
+  end = sent.length / (2 * tx),
 ): void {
   for (let path = 0; path < h.length; path += 2) {
     const re = h[path];
     const im = h[path + 1];
-    let sample = path % (2 * rx);
+    let sample = 2 * rx * first + (path % (2 * rx));
     for (
-      let at = 2 * Math.floor(path / (2 * rx));
-      at < sent.length;
+      let at = 2 * (tx * first + Math.floor(path / (2 * rx)));
+      at < 2 * tx * end;
       at += 2 * tx, sample += 2 * rx
     ) {
       y[sample] += sent[at] * re - sent[at + 1] * im;
@@ -51,22 +53,24 @@ export function addProduct(
   }
 }
 
-/** The least-squares H, for sent slots whose antennas are orthogonal. */
+/** The least-squares H, for sent slots from `first` to `end` whose antennas are orthogonal. */
 export function channelOf(
   sent: Float64Array,
   y: Float64Array,
   tx: number,
   rx: number,
+  first = 0,
+  end = sent.length / (2 * tx),
 ): Float64Array {
   const h = new Float64Array(2 * tx * rx);
   for (let path = 0; path < h.length; path += 2) {
     let re = 0;
     let im = 0;
     let energy = 0;
-    let sample = path % (2 * rx);
+    let sample = 2 * rx * first + (path % (2 * rx));
     for (
-      let at = 2 * Math.floor(path / (2 * rx));
-      at < sent.length;
+      let at = 2 * (tx * first + Math.floor(path / (2 * rx)));
+      at < 2 * tx * end;
       at += 2 * tx, sample += 2 * rx
     ) {
       energy += sent[at] * sent[at] + sent[at + 1] * sent[at + 1];

@@ -122,9 +122,8 @@ export class Synchronizer {
     const total = energyAt(y);
     let unexplained = total;
     for (const [first, end] of pieces) {
-      const own = sent.subarray(2 * tx * first, 2 * tx * end);
-      const h = channelOf(own, y.subarray(2 * rx * first), tx, rx);
-      const energy = energyAt(own) / tx;
+      const h = channelOf(sent, y, tx, rx, first, end);
+      const energy = energyAt(sent, 2 * tx * first, 2 * tx * (end - first)) / tx;
       smoother.add((first + end - 1) / 2, h, energy);
       unexplained -= energy * energyAt(h);
     }
@@ -136,8 +135,7 @@ export class Synchronizer {
     const h = new Float64Array(this.#model.channelSize);
     for (const [first, end] of pieces) {
       smoother.read((first + end - 1) / 2, h);
-      const own = sent.subarray(2 * tx * first, 2 * tx * end);
-      addProduct(own, h, tx, rx, expected.subarray(2 * rx * first));
+      addProduct(sent, h, tx, rx, expected, first, end);
     }
     return { sent, y, smoother, expected, noise, snr: total / (y.length / 2) / noise - 1 };
   }

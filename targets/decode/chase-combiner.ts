@@ -1,6 +1,6 @@
 // Chase combining: the LLRs of damaged copies of a packet are added up, until its CRC holds.
 
-import { clamp, INT16_MAX } from "../../src/fixed/primitives.ts";
+import { INT16_MAX } from "../../src/fixed/primitives.ts";
 import type { Header } from "../../src/packet/format.ts";
 
 /** All the sums together. Each also counts for the objects that hold it. */
@@ -12,7 +12,11 @@ interface Sum {
   copies: number;
 }
 
-export const addLlrs = (a: number, b: number): number => clamp(a + b, -INT16_MAX, INT16_MAX);
+/** Within ±limit. It has no branch, since the signs of LLRs cannot be predicted. */
+export const limited = (llr: number, limit: number): number =>
+  (Math.abs(llr + limit) - Math.abs(llr - limit)) >> 1;
+
+export const addLlrs = (a: number, b: number): number => limited(a + b, INT16_MAX);
 
 /** One file may be sent at several rates, whose codewords differ. */
 const keyOf = ({ sequence, fec }: Header): string => `${sequence} ${fec}`;

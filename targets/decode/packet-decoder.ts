@@ -2,7 +2,6 @@
 
 import type { Packet } from "../../sim/front-end/receiver.ts";
 import { LLR_Q } from "../../src/api/formats.ts";
-import { clamp } from "../../src/fixed/primitives.ts";
 import {
   codewordBits,
   frameBits,
@@ -15,7 +14,7 @@ import {
 import { PayloadDecoder } from "../../src/packet/payload.ts";
 import type { Code } from "../../src/signal/codes.ts";
 import type { Calls } from "../xs/device/calls.ts";
-import { addLlrs, ChaseCombiner } from "./chase-combiner.ts";
+import { addLlrs, ChaseCombiner, limited } from "./chase-combiner.ts";
 import type { ReceivedPacket } from "./packet-log.ts";
 
 /** Noise makes no LLR this large wrong. A burst does, and must not outvote the bits around it. */
@@ -52,7 +51,7 @@ export class PacketDecoder {
     for (let call = 0; call < count; call++) {
       while (this.#received === this.#queue[0].bits) yield this.#finish();
       const { header } = this.#queue[0].packet;
-      if (this.#received === 0) this.#llrs = new Int16Array(codewordBits(header));
+      if (this.#received === 0) this.#startCodeword(header);
       if (out instanceof Int16Array) this.#addLlrs(out, call * callBits, callBits);
       else this.#addBits(out, call * (out.length / count), callBits);
       this.#received += callBits;
@@ -67,11 +66,16 @@ export class PacketDecoder {
     while (this.#queue.length > 0) yield this.#finish();
   }
 
+  #startCodeword(header: Header): void {
+    const length = codewordBits(header);
+    this.#llrs = length === this.#llrs.length ? this.#llrs.fill(0) : new Int16Array(length);
+  }
+
   /** Version 2 fills its last frame with the codeword's start. */
   #addLlrs(out: Int16Array, from: number, count: number): void {
     const llrs = this.#llrs;
     for (let at = 0, to = this.#received % llrs.length; at < count; at++) {
-      llrs[to] = addLlrs(llrs[to], clamp(out[from + at], -LLR_LIMIT, LLR_LIMIT));
+      llrs[to] = addLlrs(llrs[to], limited(out[from + at], LLR_LIMIT));
       if (++to === llrs.length) to = 0;
     }
   }
@@ -96,7 +100,8 @@ export class PacketDecoder {
     const [{ packet }] = this.#queue.splice(0, 1);
     const { header, isCut, position, duration, snrDb, offset, ppm, isInverted } = packet;
     const received = this.#received;
-    const llrs = received > 0 ? this.#llrs : new Int16Array(codewordBits(header));
+    if (received === 0) this.#startCodeword(header);
+    const llrs = this.#llrs;
     this.#received = 0;
     // Alone first, so that a ruined copy cannot spoil a good one.
     let [isWhole, copies] = [this.#payload.decode(header, llrs), 1];

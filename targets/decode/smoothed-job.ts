@@ -28,12 +28,16 @@ export function smoothedJob(
   const hValues = frameCalls * hSize;
   const values = new Float64Array(hValues + dataBlocks * ySize);
   const words = new Int16Array(values.length);
+  const [hWords, yWords] = [words.subarray(0, hValues), words.subarray(hValues)];
 
   function averageChannel(h: Float64Array, from: number): void {
-    values.fill(0, 0, hValues);
-    for (let call = 0, at = from; call < frameCalls; call++)
-      for (let block = 0; block < blocks; block++)
-        for (let part = 0; part < hSize; part++) values[call * hSize + part] += h[at++] / blocks;
+    for (let to = 0, first = from; to < hValues; first += blocks * hSize) {
+      for (let part = 0; part < hSize; part++) {
+        let sum = 0;
+        for (let block = 0; block < blocks; block++) sum += h[first + block * hSize + part];
+        values[to++] = sum / blocks;
+      }
+    }
   }
 
   async function* batches(layout: Layout): AsyncGenerator<Batch> {
@@ -47,8 +51,8 @@ export function smoothedJob(
         values.set(frames.subarray(data, (frame + 1) * frameSize), hValues);
         averageChannel(channel.h, frame * dataBlocks * hSize);
         const factor = toInt16(values, words);
-        calls.h.set(words.subarray(0, hValues), frame * hValues);
-        calls.y.set(words.subarray(hValues), frame * dataBlocks * ySize);
+        calls.h.set(hWords, frame * hValues);
+        calls.y.set(yWords, frame * dataBlocks * ySize);
         // N0 follows each frame's scale, so that LLRs of any frames and copies can be added.
         const own = [frame * frameCalls, (frame + 1) * frameCalls];
         factors.fill(factor, ...own);

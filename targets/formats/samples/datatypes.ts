@@ -26,8 +26,8 @@ export interface Datatype {
   readonly unit: number;
   /** 1/unit for integers, and 0 for floats. */
   readonly step: number;
-  /** The parts in the file's units, about zero. May swap the bytes in place. */
-  unpack(bytes: Buffer<ArrayBuffer>): Float64Array;
+  /** The parts in the file's units, about zero, in `out` if it is given. May swap the bytes in place. */
+  unpack(bytes: Buffer<ArrayBuffer>, out?: Float64Array): Float64Array;
   /** The bytes for values in which 1 is `unit`. */
   pack(values: Float64Array): { bytes: Buffer<ArrayBuffer>; clipped: number };
 }
@@ -48,10 +48,10 @@ function createDatatype(part: keyof typeof PARTS, order: string): Datatype {
     bytes: size,
     unit,
     step: isFloat ? 0 : 1 / unit,
-    unpack(bytes) {
+    unpack(bytes, values = new Float64Array(bytes.length / size)) {
       const aligned = bytes.byteOffset % size === 0 ? bytes : Buffer.from(bytes);
       const { buffer, byteOffset, length } = reorder(aligned);
-      const values = new Float64Array(new Parts(buffer, byteOffset, length / size));
+      values.set(new Parts(buffer, byteOffset, length / size));
       if (zero !== 0) for (let at = 0; at < values.length; at++) values[at] -= zero;
       return values;
     },
@@ -78,8 +78,7 @@ export const CI24: Datatype = {
   bytes: 3,
   unit: 2 ** (8 + SYMBOL_Q),
   step: 2 ** -(8 + SYMBOL_Q),
-  unpack(bytes) {
-    const values = new Float64Array(bytes.length / 3);
+  unpack(bytes, values = new Float64Array(bytes.length / 3)) {
     for (let at = 0; at < values.length; at++) values[at] = bytes.readIntLE(3 * at, 3);
     return values;
   },

@@ -1,5 +1,6 @@
 // Cutting files of samples into frames, with the antennas interleaved sample by sample.
 
+import { Scratch } from "../../../sim/front-end/scratch.ts";
 import { InputError, warn } from "../../errors.ts";
 import type { SampleSource } from "./source.ts";
 import { StreamReader } from "./stream.ts";
@@ -35,9 +36,9 @@ function swapParts(values: Float64Array): void {
   }
 }
 
-function interleave(parts: readonly Float64Array[], samples: number): Float64Array {
+function interleave(parts: readonly Float64Array[], samples: number, room: Scratch): Float64Array {
   if (parts.length === 1) return parts[0];
-  const all = new Float64Array(parts.reduce((sum, { length }) => sum + length, 0));
+  const all = room.take(parts.reduce((sum, { length }) => sum + length, 0));
   const stride = all.length / samples;
   let column = 0;
   for (const part of parts) {
@@ -69,7 +70,8 @@ function truncationProblem(
 
 /**
  * Runs of whole frames, each of `slots` samples on `channels` antennas, in the files' units.
- * A cut last frame is an error, unless `allowCut` leaves it out with a warning.
+ * Each run overwrites the one before. A cut last frame is an error, unless `allowCut` leaves it
+ * out with a warning.
  */
 export async function* readFrames(
   { streams, datatype, swapIq }: SampleSource,
@@ -78,6 +80,7 @@ export async function* readFrames(
   { allowCut = false } = {},
 ): AsyncGenerator<Float64Array> {
   const readers = streams.map((stream) => new StreamReader(stream, stream.channels ?? channels));
+  const room = new Scratch();
   let done = 0;
   for (;;) {
     await Promise.all(readers.map((reader) => reader.fill(slots)));
@@ -88,7 +91,7 @@ export async function* readFrames(
       for (const [at, part] of parts.entries()) checkFinite(part, readers[at], done, slots);
     done += samples;
     if (swapIq) parts.forEach(swapParts);
-    yield interleave(parts, samples);
+    yield interleave(parts, samples, room);
   }
   for (const reader of readers) await reader.finish();
   const fault = truncationProblem(readers, done / slots, slots);

@@ -1,6 +1,7 @@
 // One file of samples, and reading the part of it that holds the frames.
 
 import { createHash, type Hash } from "node:crypto";
+import { Scratch } from "../../../sim/front-end/scratch.ts";
 import { InputError, warn } from "../../errors.ts";
 import type { Input } from "../input.ts";
 import { ByteReader } from "./byte-reader.ts";
@@ -90,7 +91,10 @@ export class StreamReader {
   readonly stream: Stream;
   readonly channels: number;
   readonly #chunks: AsyncGenerator<Buffer>;
+  readonly #values = new Scratch();
+  /** The bytes that are not yet taken, and the room in which they lie. */
   #held = Buffer.alloc(0);
+  #room = Buffer.alloc(0);
 
   constructor(stream: Stream, channels: number) {
     this.stream = stream;
@@ -113,20 +117,23 @@ export class StreamReader {
 
   /** Reads until this many samples are held, or the file ends. */
   async fill(samples: number): Promise<void> {
-    const parts: Buffer[] = [this.#held];
-    for (let length = this.#held.length; length < this.bytesOf(samples); ) {
+    while (this.#held.length < this.bytesOf(samples)) {
       const { done, value } = await this.#chunks.next();
       if (done) break;
-      parts.push(value);
-      length += value.length;
+      const held = this.#held;
+      const length = held.length + value.length;
+      if (length > this.#room.length) this.#room = Buffer.alloc(2 * length);
+      if (held.buffer !== this.#room.buffer || held.byteOffset > 0) this.#room.set(held);
+      this.#room.set(value, held.length);
+      this.#held = this.#room.subarray(0, length);
     }
-    if (parts.length > 1) this.#held = Buffer.concat(parts);
   }
 
+  /** The values are good until the next call. */
   take(samples: number): Float64Array {
     const bytes = this.#held.subarray(0, this.bytesOf(samples));
     this.#held = this.#held.subarray(bytes.length);
-    return this.stream.datatype.unpack(bytes);
+    return this.stream.datatype.unpack(bytes, this.#values.take(2 * this.channels * samples));
   }
 
   /** A checksum is only known to hold once the file has been read to its end. */
