@@ -1,6 +1,7 @@
 // What a pair of radios does to a stream of samples.
 
 import { SampleBuffer } from "./sample-buffer.ts";
+import { Scratch } from "./scratch.ts";
 import { rotate } from "./slots.ts";
 
 /** A windowed sinc of twice this many taps, at this many instants between two samples. */
@@ -28,7 +29,7 @@ function interpolator(): Float64Array {
   });
 }
 
-/** The stream after a delay, at another clock, and at another frequency. */
+/** The stream after a delay, at another clock, and at another frequency. Each run overwrites the last. */
 export async function* impaired(
   runs: AsyncIterable<Float64Array>,
   antennas: number,
@@ -37,6 +38,7 @@ export async function* impaired(
   const buffer = new SampleBuffer(runs, antennas);
   const { width } = buffer;
   const taps = interpolator();
+  const [before, after] = [new Scratch(), new Scratch()];
   const step = 1 / (1 + ppm * 1e-6);
   for (let first = 0; ; first += RUN_SAMPLES) {
     const start = (first - delay) * step;
@@ -45,8 +47,8 @@ export async function* impaired(
     await buffer.hold(from, Math.max(from + length, 1));
     const count = Math.min(RUN_SAMPLES, Math.ceil(buffer.length / step + delay - first));
     if (count <= 0) return;
-    const samples = buffer.copy(from, new Float64Array(length * width));
-    const out = new Float64Array(count * width);
+    const samples = buffer.copy(from, before.take(length * width));
+    const out = after.take(count * width);
     for (let sample = 0; sample < count; sample++) {
       const instant = start - Math.floor(start) + sample * step;
       const row = Math.round((instant % 1) * PHASES) * 2 * HALF_TAPS;

@@ -6,6 +6,7 @@ import { drawChannels, type Fading, transmitGain } from "../channel/fading.ts";
 import { energyAt } from "../channel/float-model.ts";
 import type { Random } from "../channel/random.ts";
 import { pulse, SPAN } from "./pulse.ts";
+import { Scratch } from "./scratch.ts";
 import { addProduct, channelOf } from "./slots.ts";
 import { preambleLevel, preambleOf } from "./waveform.ts";
 
@@ -41,7 +42,7 @@ export interface PacketChannel {
   readonly amplitude: number;
 }
 
-/** What arrives, with a mean power of 1 at each antenna. */
+/** What arrives, with a mean power of 1 at each antenna. Each run overwrites the last. */
 export async function* faded(
   runs: AsyncIterable<Float64Array>,
   { code, rx, sps, fading, amplitude }: PacketChannel,
@@ -51,10 +52,11 @@ export async function* faded(
   const draw = (): void =>
     drawChannels(fading, h.length, transmitGain(code) / amplitude, random, h);
   const silence = 2 * code.tx * Math.ceil(sps * SILENT_SLOTS);
+  const room = new Scratch();
   let zeros = 0;
   draw();
   for await (const sent of runs) {
-    const y = new Float64Array((sent.length / code.tx) * rx);
+    const y = room.take((sent.length / code.tx) * rx).fill(0);
     let from = 0;
     const pass = (to: number): void => {
       addProduct(sent.subarray(from, to), h, code.tx, rx, y.subarray((from / code.tx) * rx));
@@ -78,8 +80,9 @@ export async function* noisy(
   sps: number,
   random: Random,
 ): AsyncGenerator<Float64Array> {
+  const room = new Scratch();
   for await (const run of runs) {
-    const noise = new Float64Array(run.length);
+    const noise = room.take(run.length);
     random.fillNormal(noise, Math.sqrt((noiseVariance * sps) / 2));
     for (let at = 0; at < run.length; at++) run[at] += noise[at];
     yield run;

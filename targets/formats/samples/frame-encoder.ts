@@ -1,5 +1,6 @@
 // A file, or rows of bits, as bare frames: pilot blocks, then data blocks.
 
+import { Scratch } from "../../../sim/front-end/scratch.ts";
 import { SYMBOL_Q } from "../../../src/api/formats.ts";
 import { createUnrolledEncoder } from "../../../src/codegen/index.ts";
 import { warn } from "../../errors.ts";
@@ -10,7 +11,7 @@ import { encoderRelabeling, kernelLabels } from "./label-table.ts";
 import { queueWithTrailer } from "./payload.ts";
 import type { Settings } from "./settings.ts";
 
-/** Frames are written in runs of about this many values. */
+/** Frames are written in runs of about this many values, and each run overwrites the last. */
 const RUN_LENGTH = 16384;
 
 /** Adds the rows of a CSV file to the queue, then zeros to the end of the frame. */
@@ -48,6 +49,7 @@ export async function* frameSamples(
   const frameSize = (pilots + dataBlocks) * blockSize;
   const scale = settings.amplitude / (1 << SYMBOL_Q);
   const queue = new BitQueue();
+  const room = new Scratch();
   const feed =
     content === "bits"
       ? queueRows(input, queue, bitsPerBlock, frameBits)
@@ -60,7 +62,7 @@ export async function* frameSamples(
         Math.floor(queue.length / frameBits),
         Math.ceil(RUN_LENGTH / frameSize),
       );
-      const run = new Float64Array(count * frameSize);
+      const run = room.take(count * frameSize);
       for (let start = 0; start < run.length; start += frameSize) {
         encoder.bits.set(queue.take(frameBits));
         relabel?.(encoder.bits);
