@@ -1,7 +1,8 @@
 // Where the bytes of samples go: a raw file, a WAV, or a SigMF recording, archive or collection.
 
 import { createHash } from "node:crypto";
-import { appendFileSync, createReadStream, writeFileSync } from "node:fs";
+import { appendFileSync, writeFileSync } from "node:fs";
+import { open } from "node:fs/promises";
 import { basename, extname, join } from "node:path";
 import { InputError } from "../../errors.ts";
 import { VERSION } from "../../paths.ts";
@@ -83,6 +84,21 @@ function recording(
   };
 }
 
+/** Through one buffer. A stream's chunks would pile up, since nothing here prompts a collection. */
+async function copyFile(path: string, output: Output): Promise<void> {
+  const file = await open(path);
+  const chunk = Buffer.alloc(1 << 16);
+  try {
+    for (;;) {
+      const { bytesRead } = await file.read(chunk, 0, chunk.length, null);
+      if (bytesRead === 0) return;
+      await output.write(chunk.subarray(0, bytesRead));
+    }
+  } finally {
+    await file.close();
+  }
+}
+
 /** For a header that gives the size of what follows, the samples wait in a temporary file. */
 function spooled(output: Output, surround: (size: number) => readonly [Buffer, Buffer?]): Sink {
   const spool = join(scratchFolder(), "samples");
@@ -97,7 +113,7 @@ function spooled(output: Output, surround: (size: number) => readonly [Buffer, B
     async finish() {
       const [before, after] = surround(size);
       await output.write(before);
-      for await (const chunk of createReadStream(spool)) await output.write(chunk);
+      await copyFile(spool, output);
       if (after) await output.write(after);
     },
   };
