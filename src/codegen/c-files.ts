@@ -22,7 +22,7 @@ import { printC } from "./print/c.ts";
 import { indent, wrap } from "./print/lines.ts";
 
 /** What one part of a link adds to the two files. */
-interface Part {
+export interface Part {
   readonly declarations: string;
   readonly definitions: readonly string[];
 }
@@ -33,7 +33,7 @@ const OUTPUTS = {
   llr: { what: "LLRs", type: "int16_t" },
 } as const;
 
-function decodeSignature(name: string, { output }: Layout): string {
+export function decodeSignature(name: string, { output }: Layout): string {
   const noise = output === "llr" ? ", int32_t noise, int8_t noiseExponent" : "";
   return `int32_t ${name}(const int16_t *h, const int16_t *y, ${OUTPUTS[output].type} *out, int32_t blocks${noise})`;
 }
@@ -141,6 +141,11 @@ export function generateC(
     ...(pilots ? [receiverPart(name, decoder, pilots)] : []),
     ...(encoder ? [encoderPart(name, encoder, link.amplitude)] : []),
   ];
+  return filesOf(name, parts);
+}
+
+/** NAME_kernel.h and NAME_kernel.c. */
+export function filesOf(name: string, parts: readonly Part[]): { header: string; source: string } {
   const guard = `${name.toUpperCase()}_KERNEL_H`;
   const header = `#ifndef ${guard}
 #define ${guard}

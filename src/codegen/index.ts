@@ -4,7 +4,14 @@ import { assembleDecoder, type KernelFactory } from "../api/decoder.ts";
 import { assembleEncoder, type EncoderFactory } from "../api/encoder.ts";
 import { assembleEstimator, type EstimatorFactory } from "../api/estimator.ts";
 import type { Decoder, Encoder, Estimator, Output, Receiver } from "../api/interface.ts";
+import type { PacketReceiver } from "../api/packet-interface.ts";
 import { assembleReceiver, chainKernels } from "../api/receiver.ts";
+import {
+  createPacketPlan,
+  type PacketReceiverOptions,
+  packetParts,
+} from "../packet/receiver/plan.ts";
+import { assemblePacketReceiver } from "../packet/receiver/receiver.ts";
 import {
   type Config,
   type DecoderOptions,
@@ -20,16 +27,23 @@ import {
   type EncoderOptions,
 } from "../plan/encoder.ts";
 import { createEstimatorPlan, type EstimatorOptions, estimatorPlanFor } from "../plan/estimator.ts";
+import { checkPacketOptions } from "../portable/packet/receiver.ts";
 import { type Counts, countOperations } from "./graph/count.ts";
 import type { Routine } from "./graph/graph.ts";
 import { buildBareDecoder, buildDecoder } from "./kernels/decoder.ts";
 import { buildDataEncoder, buildPilotEncoder } from "./kernels/encoder.ts";
 import { buildEstimator } from "./kernels/estimator.ts";
 import { checkIdentifier } from "./link.ts";
+import { generatePacketJavaScript } from "./packet-files.ts";
 import { printJavaScript } from "./print/javascript.ts";
 
 export { generateC } from "./c-files.ts";
 export type { LinkParts } from "./link.ts";
+export {
+  generatePacketC,
+  generatePacketJavaScript,
+  type PacketKernelSignature,
+} from "./packet-files.ts";
 
 function decoderRoutine(config: Config): Routine {
   return buildDecoder(createPlan(config), "javascript");
@@ -66,12 +80,16 @@ export function kernelCounts(options: KernelOptions): { perChannel: Counts; perB
   return countOperations(buildBareDecoder(createPlan(config)));
 }
 
-function compile<Factory>(routine: Routine): Factory {
+function evaluate<Factory>(source: string, name: string): Factory {
   // The source is made of numbers and fixed names only; no option's text reaches it.
-  return new Function(`"use strict"; ${printJavaScript(routine, "create")} return create;`)();
+  return new Function(`"use strict"; ${source} return ${name};`)();
 }
 
-/** Generates the unrolled kernel and compiles it on the spot, as do the three below. */
+function compile<Factory>(routine: Routine): Factory {
+  return evaluate(printJavaScript(routine, "create"), "create");
+}
+
+/** Generates the unrolled kernel and compiles it on the spot, as do those below. */
 export function createUnrolledDecoder<O extends Output = "bits">(
   options: DecoderOptions<O>,
 ): Decoder<O> {
@@ -106,4 +124,15 @@ export function createUnrolledReceiver<O extends Output = "bits">(
     compile<KernelFactory>(decoderRoutine(config)),
   );
   return assembleReceiver(config.layout, pilots.layout, options, createKernel);
+}
+
+export function createUnrolledPacketReceiver(options: PacketReceiverOptions): PacketReceiver {
+  checkPacketOptions(options);
+  const { payload, header, pilots } = packetParts(options);
+  return assemblePacketReceiver(createPacketPlan(options), options, {
+    kernels: evaluate(generatePacketJavaScript(options), "createPacketKernels"),
+    estimator: compile(buildEstimator(createEstimatorPlan(pilots), "javascript")),
+    header: compile(decoderRoutine(resolveConfig(header))),
+    payload: compile(decoderRoutine(resolveConfig(payload))),
+  });
 }

@@ -73,6 +73,11 @@ export class Builder extends Arithmetic {
     return this.node({ op: "load", view, offset }, address);
   }
 
+  /** A load from memory that changes. As with `read`, it must be used or held before the next change. */
+  loadNow(view: View, address: Node, offset: number): Node {
+    return this.unshared({ op: "load", view, offset }, [address], this.#block);
+  }
+
   lookup(values: readonly number[], row: Node): Node {
     const key = values.join();
     this.#columns.set(key, values);
@@ -108,6 +113,12 @@ export class Builder extends Arithmetic {
       turn(this.read(variable));
       this.#add({ kind: "repeat", variable, step }, limit);
     });
+    this.#add({ kind: "loop", body });
+  }
+
+  /** Takes one turn, and more while the condition that `turn` returns holds. */
+  doWhile(turn: () => Node): void {
+    const body = this.#nested(true, () => this.#add({ kind: "while" }, turn()));
     this.#add({ kind: "loop", body });
   }
 

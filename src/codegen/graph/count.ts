@@ -21,6 +21,7 @@ const COSTS: Partial<Record<Node["op"], Partial<Counts>>> = {
   ">>": { shift: 1 },
   "&": { shift: 1 },
   "|": { shift: 1 },
+  "^": { shift: 1 },
   "<": { compare: 1 },
 };
 

@@ -1,15 +1,19 @@
 // A routine: statements in nested blocks, over a graph of expressions. Equal expressions are one
 // node, which is how shared sums are found.
 
-export type Operator = "+" | "-" | "*" | "/" | "<<" | ">>" | "&" | "|" | "<";
+export type Operator = "+" | "-" | "*" | "/" | "<<" | ">>" | "&" | "|" | "^" | "<";
 
 export type Language = "javascript" | "c";
 
 /** One of a kernel's buffers, as an array of elements of this width. */
 export interface View {
   readonly name: string;
-  readonly buffer: "h" | "y" | "bits" | "out";
+  readonly buffer: string;
   readonly bits: 8 | 16 | 32;
+  /** For bytes. Wider elements are always signed. */
+  readonly isSigned?: boolean;
+  /** Makes it a table of constants, which no caller supplies. */
+  readonly values?: readonly number[];
   readonly isWritten: boolean;
 }
 
@@ -60,10 +64,12 @@ export type Action =
   /** Stores its operand through a cursor, and moves that on. */
   | { readonly kind: "push"; readonly variable: Variable }
   | { readonly kind: "if"; readonly taken: Block; readonly otherwise: Block }
-  /** Runs at least once. Its body ends in a "repeat". */
+  /** Runs at least once. Its body ends in a "repeat" or a "while". */
   | { readonly kind: "loop"; readonly body: Block }
   /** Adds the step, and goes round again while the variable is under its operand. */
   | { readonly kind: "repeat"; readonly variable: Variable; readonly step: number }
+  /** Goes round again while its operand holds. */
+  | { readonly kind: "while" }
   | { readonly kind: "return" };
 
 export type Statement = Action & Pick<Node, "operands" | "stage">;

@@ -22,6 +22,7 @@ const FOLD: Readonly<Record<Operator, (left: number, right: number) => number>> 
   ">>": (left, right) => left >> right,
   "&": (left, right) => left & right,
   "|": (left, right) => left | right,
+  "^": (left, right) => left ^ right,
   "<": (left, right) => Number(left < right),
 };
 

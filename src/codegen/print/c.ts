@@ -6,11 +6,11 @@ import { infix, numberText, operandText, type Text } from "./infix.ts";
 import { indent, wrap } from "./lines.ts";
 import { assignByBranches, type Dialect, printBlock } from "./statements.ts";
 
-function elementType({ bits }: View): string {
-  return bits === 8 ? "uint8_t" : "int16_t";
+function elementType({ bits, isSigned }: View): string {
+  return bits === 8 && !isSigned ? "uint8_t" : `int${bits}_t`;
 }
 
-function pointerType(view: View): string {
+export function pointerType(view: View): string {
   return `${view.isWritten ? "" : "const "}${elementType(view)} *`;
 }
 
@@ -84,6 +84,11 @@ export function printC(signature: string, routine: Routine): string {
   const integers = routine.variables.filter(({ view }) => !view).map(({ name }) => name);
   const body = [
     ...tableLines(routine),
+    ...routine.views.flatMap((view) =>
+      view.values
+        ? [`static const ${elementType(view)} ${view.name}[] = {${view.values.join(", ")}};`]
+        : [],
+    ),
     ...(integers.length > 0 ? [`int32_t ${integers.join(", ")};`] : []),
     ...routine.variables.flatMap(({ name, view }) =>
       view ? [`${pointerType(view)}${name};`] : [],

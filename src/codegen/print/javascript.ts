@@ -9,6 +9,7 @@ import { indent, wrap } from "./lines.ts";
 import { Locals } from "./locals.ts";
 import { assignByBranches, type Dialect, printBlock } from "./statements.ts";
 
+const TABLE = "SAMPLES_";
 const TABLE_COMMENT =
   "// What one symbol adds to a block, by its label: one value, or a whole sample as im << 16 | re.";
 
@@ -107,13 +108,34 @@ function viewOfContext({ buffer, bits, isWritten }: View): string {
   return `new Int${bits}Array(${own}.buffer, ${own}.byteOffset, ${length})`;
 }
 
-/** The source of `function name(context)`, which makes the kernel, after that of its tables. */
-export function printJavaScript(routine: Routine, name: string): string {
+function printBody(routine: Routine): { lines: string[]; spill: string[] } {
   const order = schedule(routine, true);
-  const table = "SAMPLES_";
-  const dialect = new JavaScript(routine, order, table);
+  const dialect = new JavaScript(routine, order, TABLE);
   const statements = printBlock(routine.body, order, dialect);
   const { names, spilled } = dialect.locals;
+  return {
+    lines: [
+      `var ${[...routine.variables.map((variable) => variable.name), ...names].join(", ")};`,
+      ...statements,
+    ],
+    spill: spilled ? [`const spill = new Array(${spilled}).fill(0);`] : [],
+  };
+}
+
+/** The lines of a function with no checks, for a scope that has a name for each of its buffers. */
+export function printBareFunction(signature: string, routine: Routine): string[] {
+  const { lines, spill } = printBody(routine);
+  const tables = routine.views.flatMap(({ name, values }) =>
+    values
+      ? [`const ${name} = [${values.map((value) => constantText(value).code).join(", ")}];`]
+      : [],
+  );
+  return [...tables, `function ${signature} {`, ...indent([...spill, ...lines]), "}"];
+}
+
+/** The source of `function name(context)`, which makes the kernel, after that of its tables. */
+export function printJavaScript(routine: Routine, name: string): string {
+  const { lines, spill } = printBody(routine);
   const [counted, hasNoise] = [isCounted(routine), routine.arguments.has("noise")];
   const returns = routine.body.statements.at(-1)?.kind === "return";
   const check = [
@@ -127,13 +149,12 @@ export function printJavaScript(routine: Routine, name: string): string {
     `if (checkBuffers && !(${firstElements} < ${FIRST_ELEMENTS_LIMIT})) checkBuffers();`,
     ...(counted ? check : []),
     ...(hasNoise ? ["const noise = noiseView[0], noiseExponent = noiseView[1];"] : []),
-    `var ${[...routine.variables.map((variable) => variable.name), ...names].join(", ")};`,
-    ...statements,
+    ...lines,
   ];
   // Plain arrays, which XS reads in half the time of typed ones. Frozen, they stay in flash.
   const tables = routine.columns.map(
     (values, column) =>
-      `const ${table}${column} = Object.freeze([${values.map((value) => constantText(value).code).join(", ")}]);`,
+      `const ${TABLE}${column} = Object.freeze([${values.map((value) => constantText(value).code).join(", ")}]);`,
   );
   return wrap([
     ...(tables.length > 0 ? [TABLE_COMMENT, ...tables, ""] : []),
@@ -145,7 +166,7 @@ export function printJavaScript(routine: Routine, name: string): string {
       `const checkBuffers = context.checkBuffers, ${buffers.map((buffer) => `${buffer}Given = context.${buffer}`).join(", ")};`,
       ...(hasNoise ? ["const noiseView = context.noise;"] : []),
       ...routine.views.map((view) => `const ${view.name} = ${viewOfContext(view)};`),
-      ...(spilled ? [`const spill = new Array(${spilled}).fill(0);`] : []),
+      ...spill,
       `return (${counted ? "blocks" : ""}) => {`,
       ...indent(body),
       "};",

@@ -2,8 +2,8 @@
 
 const LINE_WIDTH = 120;
 /** Where a line may break, the loosest first. */
-const SEPARATORS = [", ", " ? ", " || ", " | ", " < ", " & ", " << ", " >> ", " + ", " * "];
-const TOKENS = /[()[\]]|, | (?:[-?:|<&+*]|\|\||<<|>>) /g;
+const SEPARATORS = [", ", " ? ", " || ", " | ", " ^ ", " < ", " & ", " << ", " >> ", " + ", " * "];
+const TOKENS = /[()[\]]|, | (?:[-?:|^<&+*]|\|\||<<|>>) /g;
 
 export function indent(lines: readonly string[]): string[] {
   return lines.map((line) => line && `  ${line}`);

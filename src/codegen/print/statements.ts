@@ -92,6 +92,8 @@ export function printBlock(body: Block, { definitions }: Schedule, dialect: Dial
       }
       case "repeat":
         return [`} while ((${statement.variable.name} += ${statement.step}) < ${text(first)});`];
+      case "while":
+        return [`} while (${text(first)});`];
       case "return":
         return [`return ${text(first)};`];
     }
