@@ -11,12 +11,15 @@ import {
 import type { Counts } from "../../src/codegen/graph/count.ts";
 import { kernelCounts, type LinkParts } from "../../src/codegen/index.ts";
 import { planLink } from "../../src/codegen/link.ts";
+import { ConfigError } from "../../src/fixed/checks.ts";
+import type { PacketLinkOptions } from "../../src/packet/receiver/plan.ts";
 import type { KernelOptions } from "../../src/plan/config.ts";
 import { PACKAGE_ROOT, VERSION } from "../paths.ts";
 import type { Files } from "../tools.ts";
 import { bundleForXs } from "./bundle.ts";
 import { flagsOf } from "./flags.ts";
 import { type CompleteOptions, completeOptions } from "./link.ts";
+import { completePacketOptions, packetOptions } from "./packets.ts";
 import { bundleAsScript } from "./script.ts";
 import { type Backend, decoderModule } from "./source.ts";
 
@@ -35,9 +38,15 @@ function banner(
   const { code, rx, modulation } = options;
   const defaults = new Map(Object.entries(completeOptions({ code, rx, modulation })));
   const chosen = Object.entries(options).filter(([key, value]) => value !== defaults.get(key));
+  const packets = parts.packets && completePacketOptions(packetOptions(options, parts.packets));
+  const packetFlags = packets && {
+    packets: true,
+    sps: packets.sps,
+    "data-blocks": packets.dataBlocks,
+  };
   const flags = flagsOf(
     { code, rx, modulation, ...Object.fromEntries(chosen) },
-    { pilots, encoder, amplitude, backend, format, name },
+    { pilots, encoder, amplitude, ...packetFlags, backend, format, name },
   );
   const spent = ({ mul, add, shift, compare }: Counts): string =>
     `${mul} multiplications, ${add} additions, ${shift} shifts and masks, ${compare} comparisons`;
@@ -52,6 +61,17 @@ function banner(
     ` ${line}`.match(/.{1,158}$|.{1,158}(?= --)|.{1,158}(?<!\\)(?= )|.{1,158}(?<!\\)/g),
   );
   return `${pieces.map((piece) => `//${piece}\n`).join("")}\n`;
+}
+
+function packetDeclarations(given: PacketLinkOptions): string {
+  const { rx, sps, pilotBlocks, dataBlocks } = completePacketOptions(given);
+  return `${readFileSync(join(PACKAGE_ROOT, "src/api/packet-interface.ts"), "utf8")}
+/**
+ * Finds and decodes packets of versions 1 and 2 whose frames have ${pilotBlocks} pilot and ${dataBlocks} data blocks.
+ * samples: ${sps} a slot, each with I, Q of ${rx} rx. Any int16.
+ */
+export function createPacketReceiver(options: PacketBufferOptions): PacketReceiver;
+`;
 }
 
 /** The library's own declarations, so that the types need no import and cannot drift. */
@@ -78,6 +98,7 @@ function declarations(options: CompleteOptions, parts: LinkParts): string {
       'export function createEncoder(options: Pick<BufferOptions, "maxBlocks">): Encoder;\n',
     );
   }
+  if (parts.packets) sections.push(packetDeclarations(packetOptions(options, parts.packets)));
   return sections.join("\n");
 }
 
@@ -92,6 +113,7 @@ export async function buildScript(
   name: string,
   parts: LinkParts = {},
 ): Promise<Files> {
+  if (parts.packets) throw new ConfigError("the packet receiver has no ES5 form");
   const options = completeOptions(given);
   const { kernels, api } = decoderModule(given, "unrolled", name, parts);
   const head = banner(options, "unrolled", name, parts, "script");

@@ -4,14 +4,19 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { InputError, reasonOf, warn } from "../../errors.ts";
 import { formatOfName } from "../../formats/names.ts";
 import { openOutput } from "../../formats/output.ts";
+import { SETTING_PARSERS } from "../../formats/samples/settings.ts";
 import { buildModule, buildScript, GENERATED_MARK } from "../../module/files.ts";
 import { isFreeGlobal } from "../../module/script.ts";
 import type { Backend } from "../../module/source.ts";
 import type { Files } from "../../tools.ts";
 import { configurationOf, type ModuleFlags, moduleOptionList } from "../options/module.ts";
+import { refuseWithoutPackets } from "../options/samples.ts";
 import { defineCommand, OPTIONS, option } from "../options/shared.ts";
 
 interface Flags extends ModuleFlags {
+  readonly packets?: boolean;
+  readonly sps: number;
+  readonly dataBlocks: number;
   readonly backend: Backend;
   readonly format: "module" | "script";
   readonly name: string;
@@ -23,6 +28,11 @@ function identifier(text: string): string {
   throw new InvalidArgumentError(
     "Expected a letter, then up to 31 letters, digits or underscores.",
   );
+}
+
+function samplesPerSlot(text: string): number {
+  if (text === "2" || text === "4") return Number(text);
+  throw new InvalidArgumentError("The packet receiver takes 2 or 4 samples a slot.");
 }
 
 function isGenerated(path: string): boolean {
@@ -41,9 +51,14 @@ function warnOfLeftovers(folder: string, written: readonly string[]): void {
 }
 
 function generate(flags: Flags, command: Command): Promise<Files> {
+  refuseWithoutPackets(flags, command, "sps", "dataBlocks");
   const { options, parts } = configurationOf(flags, command);
-  const { backend, format, name } = flags;
-  if (format === "module") return buildModule(options, backend, name, parts);
+  const { backend, format, name, sps, pilots: pilotBlocks, dataBlocks } = flags;
+  const packets = flags.packets ? { sps, pilotBlocks, dataBlocks } : undefined;
+  if (format === "module") return buildModule(options, backend, name, { ...parts, packets });
+  if (packets) {
+    throw new InputError("--packets needs --format module: the packet receiver has no ES5 form");
+  }
   if (backend !== "unrolled") {
     throw new InputError(`--format script needs --backend unrolled, not ${backend}`);
   }
@@ -81,12 +96,24 @@ export const buildCommand = defineCommand(
   "write a decoder or a whole link as a module, with its types and a Moddable manifest",
   [
     "--code g2 --rx 1 --mod 16qam --pilots 2 --encoder --out decoder",
+    "--code g2 --rx 1 --mod qpsk --packets --sps 4 --backend native --out modem",
     "--code g2 --mod 64qam --channel per-carrier --carriers 52 --decision scaled --out ofdm",
     "--code h3 --rx 2 --mod qpsk --output llr --backend native --out soft",
     "--code g2 --mod qpsk --pilots 2 --format script --name Alamouti --out es5",
   ],
   [
     ...moduleOptionList(true),
+    new Option(
+      "--packets",
+      "add the packet receiver; its frames have the pilot blocks of --pilots, or else 2",
+    ),
+    option("--sps <count>", "samples in each time slot, with --packets: 2 or 4", samplesPerSlot, 4),
+    option(
+      "--data-blocks <count>",
+      "data blocks in a frame, with --packets",
+      SETTING_PARSERS.dataBlocks,
+      32,
+    ),
     OPTIONS.backend("unrolled"),
     new Option("--format <format>", "an ES module for Moddable, or an ES5 script for other engines")
       .choices(["module", "script"])
