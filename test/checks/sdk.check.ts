@@ -1,4 +1,4 @@
-// The firmware and the example app against the real Moddable SDK, with its tools built and on PATH.
+// The firmware and the example apps against the real Moddable SDK, with its tools built and on PATH.
 // It needs no ESP-IDF and no board, and never runs a make target that flashes or opens a window.
 
 import { spawn } from "node:child_process";
@@ -13,6 +13,7 @@ import { PACKAGE_ROOT } from "../../targets/paths.ts";
 import { scratchFolder } from "../../targets/tools.ts";
 import { folderWith, ostbc, succeed } from "../helpers/cli.ts";
 import { packed } from "../helpers/package.ts";
+import { payloadOf, samplesOf } from "../helpers/radio.ts";
 
 const SDK = process.env.MODDABLE;
 if (!SDK) process.stderr.write("The SDK check was skipped: MODDABLE is not set.\n");
@@ -85,6 +86,51 @@ function exampleApp(backend) {
   return join(cwd, "manifest.json");
 }
 
+function packetApp(backend) {
+  const cwd = join(folderWith(), `packets-${backend}`);
+  cpSync(join(PACKAGE_ROOT, "examples/packets"), cwd, { recursive: true });
+  const [, command] = readFileSync(join(cwd, "main.js"), "utf8").match(/ostbc (build .*)/);
+  ostbc(command.replace("native", backend), { cwd });
+  return join(cwd, "manifest.json");
+}
+
+/** Puts a recording in place of the audio driver. Like the driver, it fills all that it is given or throws. */
+function playInto(manifest, samples) {
+  const folder = dirname(manifest);
+  writeFileSync(join(folder, "recording.dat"), samples);
+  writeFileSync(
+    join(folder, "player.js"),
+    `import Resource from "Resource";
+    import Timer from "timer";
+    const recording = new Resource("recording.dat");
+    export default class {
+      sampleRate = 48000;
+      at = 0;
+      end = 0;
+      constructor({ onReadable }) { this.onReadable = onReadable; }
+      read(bytes) {
+        if (!(bytes instanceof Uint8Array) || this.at + bytes.length > this.end) throw new Error("invalid size");
+        bytes.set(new Uint8Array(recording, this.at, bytes.length));
+        this.at += bytes.length;
+      }
+      start() {
+        Timer.set(() => {
+          this.end = Math.min(this.at + 3000, recording.byteLength);
+          this.onReadable(this.end - this.at);
+          if (this.at < recording.byteLength) this.start();
+          else trace("played\\n");
+        });
+      }
+    }`,
+  );
+  const app = JSON.parse(readFileSync(manifest, "utf8"));
+  app.include = app.include.filter((path) => !path.includes("/modules/io/"));
+  app.modules["embedded:io/audio/in"] = "./player";
+  app.data = { "*": "./recording" };
+  app.creation = { stack: 384 };
+  writeFileSync(manifest, JSON.stringify(app));
+}
+
 /** The example app on the library as npm packs it. Gives the manifest that mcpack writes for it. */
 function mcpackApp() {
   const name = `ostbc-check-${process.pid}`;
@@ -144,6 +190,37 @@ describe.skipIf(!SDK)("with the SDK", () => {
       let last = "";
       for await (last of runOnLinux(manifest)) if (last.startsWith("decoded")) break;
       expect(last).toBe('decoded "OK", 0 erased');
+    },
+  );
+
+  test.each(BACKENDS)(
+    "the packet app with the %s module links with the audio input of each chip, and prints packets",
+    async (backend) => {
+      const manifest = packetApp(backend);
+      for (const chip of CHIPS) {
+        const { variables, warnings, linked } = link(manifest, chip);
+        // The SDK's own sockets draw one.
+        expect(warnings.filter((line) => !line.startsWith(join(SDK, "modules")))).toEqual([]);
+        expect(variables).toContain("-p decoder.xsb");
+        expect(linked).toContain("xs_audioin_read");
+        expect(linked.includes("xs_decoder_packet_bind")).toBe(backend === "native");
+      }
+      const radio = { modulation: "qpsk", fec: "1/2", count: 2, length: 20, snrDb: 20, cfo: 0.1 };
+      const samples = await samplesOf(radio);
+      playInto(manifest, Int16Array.from([...samples, ...Array(4800).fill(0)]));
+      const lines = [];
+      for await (const line of runOnLinux(manifest)) {
+        if (line === "played") break;
+        if (!line.startsWith("instruments")) lines.push(line);
+      }
+      const shown = (sequence) =>
+        Buffer.from(payloadOf(sequence, 20))
+          .toString("latin1")
+          .replace(/[^ -~]/g, ".");
+      // The offset is a tenth of 12,000 slots a second.
+      expect(lines.map((line) => line.replace(/, \d+ dB, 1(19|20)\d Hz/, ""))).toEqual(
+        [0, 1].map((sequence) => `packet ${sequence}: 20 bytes: ${shown(sequence)}`),
+      );
     },
   );
 
