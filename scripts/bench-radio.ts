@@ -13,8 +13,14 @@ const MEGABYTE = 1e6;
 const SAMPLE_BYTES = 8;
 const PACKET_BYTES = 1024;
 const RUNS = 3;
-const REPORT_USAGE = `data:text/javascript,process.on("exit", () =>
-  console.error("usage", JSON.stringify(process.resourceUsage())));`;
+// On Linux, maxRSS starts at the size of the parent. VmHWM starts anew.
+const REPORT_USAGE = `data:text/javascript,import { readFileSync } from "node:fs";
+  process.on("exit", () => {
+    const usage = process.resourceUsage();
+    if (process.platform === "linux")
+      usage.maxRSS = parseInt(readFileSync("/proc/self/status", "utf8").split("VmHWM:")[1]);
+    console.error("usage", JSON.stringify(usage));
+  });`;
 
 interface Row {
   readonly sps: number;
