@@ -3,10 +3,11 @@
 import { createUnrolledDecoder } from "../../src/codegen/index.ts";
 import type { KernelOptions } from "../../src/plan/config.ts";
 import { createDecoder } from "../../src/portable/decoder.ts";
+import { InputError } from "../errors.ts";
 import { bundleForXs } from "../module/bundle.ts";
 import { type Backend, decoderModule } from "../module/source.ts";
 import { type Calls, replyOf, requestOf, runCalls } from "../xs/device/calls.ts";
-import { startXs } from "../xs/run.ts";
+import { startXs, type XsProcess } from "../xs/run.ts";
 
 export interface Engine {
   /** Set if it gives bits in place of the output that was asked for. */
@@ -16,6 +17,11 @@ export interface Engine {
   /** After the last call: what the engine has to report. */
   finish?(): Promise<string>;
   close(): void;
+}
+
+export function desktopBackend(backend: Backend): "portable" | "unrolled" {
+  if (backend !== "native") return backend;
+  throw new InputError("--backend native is C bound to XS, so it needs --engine xs or board");
 }
 
 export function nodeEngine(
@@ -30,6 +36,27 @@ export function nodeEngine(
 
 export function bytesOf(array: ArrayBufferView): Uint8Array {
   return new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
+}
+
+/** A function that fills an array with what XS writes next. */
+export function receiverOf(xs: XsProcess): (target: Uint8Array) => Promise<void> {
+  const replies: AsyncIterator<Buffer> = xs.output[Symbol.asyncIterator]();
+  let unread: Uint8Array = new Uint8Array(0);
+
+  return async (target) => {
+    for (let at = 0; at < target.length; ) {
+      if (unread.length === 0) {
+        const next = await replies.next();
+        if (next.done)
+          throw await xs.finished.then(() => new Error("XS ended before it had answered"));
+        unread = next.value;
+      }
+      const piece = unread.subarray(0, target.length - at);
+      target.set(piece, at);
+      at += piece.length;
+      unread = unread.subarray(piece.length);
+    }
+  };
 }
 
 export async function xsEngine(
@@ -47,24 +74,7 @@ export async function xsEngine(
       serve(decoder);`,
   };
   const xs = await startXs({ machine: "desktop", modules, cFiles });
-  const replies: AsyncIterator<Buffer> = xs.output[Symbol.asyncIterator]();
-  let unread: Uint8Array = new Uint8Array(0);
-
-  async function receive(target: Uint8Array): Promise<void> {
-    for (let at = 0; at < target.length; ) {
-      if (unread.length === 0) {
-        const next = await replies.next();
-        if (next.done)
-          throw await xs.finished.then(() => new Error("XS ended before it had answered"));
-        unread = next.value;
-      }
-      const piece = unread.subarray(0, target.length - at);
-      target.set(piece, at);
-      at += piece.length;
-      unread = unread.subarray(piece.length);
-    }
-  }
-
+  const receive = receiverOf(xs);
   return {
     async run(calls: Calls): Promise<void> {
       for (const array of [Int32Array.of(calls.count), ...requestOf(calls)])

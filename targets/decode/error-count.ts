@@ -28,10 +28,12 @@ function isFarAbove(errors: number, bits: number, ber: number): boolean {
 const rateText = (ber: number): string =>
   ber > 0 && ber < 0.01 ? ber.toExponential(1) : `${Number(ber.toPrecision(2))}`;
 
+type CountedJob = Pick<Job, "link" | "blocks" | "packets" | "readings">;
+
 export class ErrorCount {
   bits = 0;
   errors = 0;
-  readonly #job: Job;
+  readonly #job: CountedJob;
   readonly #labels: Labels;
   readonly #name: string;
   readonly #blockBits: number;
@@ -48,7 +50,7 @@ export class ErrorCount {
   #isFinished = false;
 
   /** Packets carry a file, so they are always compared with bytes. */
-  static async open(input: Input, job: Job, labels: Labels): Promise<ErrorCount> {
+  static async open(input: Input, job: CountedJob, labels: Labels): Promise<ErrorCount> {
     const { code, constellation } = job.link;
     const sent = job.packets ? input : await rowsOrBytes(input, code.symbols * constellation.bits);
     const areRows = "rows" in sent;
@@ -66,7 +68,7 @@ export class ErrorCount {
   }
 
   private constructor(
-    job: Job,
+    job: CountedJob,
     labels: Labels,
     name: string,
     areRows: boolean,

@@ -14,9 +14,9 @@ import { smoothedJob } from "./smoothed-job.ts";
  * A pipe may never end, so it is left this long after the file has come: 2 s of an RTL-SDR. A short
  * one is thus read as a file is, and a second file that follows at once is still noticed.
  */
-const LINGER_SAMPLES = 1 << 22;
+export const LINGER_SAMPLES = 1 << 22;
 
-function checkHeader(
+export function checkHeader(
   header: Header,
   { constellation, pilotBlocks, dataBlocks }: PacketLink,
   name: string,

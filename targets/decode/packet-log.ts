@@ -5,6 +5,8 @@ import type { Fec, Header } from "../../src/packet/format.ts";
 import { grouped } from "../formats/text-table.ts";
 import { type Copy, FileAssembler, type Piece, type Range } from "./file-assembler.ts";
 
+/** Under this EVM, noise is no reason for a CRC to fail. */
+export const CLEAN_EVM = 0.05;
 const NAMED_RANGES = 12;
 /** Lost packets become at most this many zeros, and one more for each sample of the recording. */
 const FREE_ZEROS = 1 << 20;
@@ -18,7 +20,7 @@ interface Measurements {
   /** In cycles a sample. */
   readonly offset: number;
   readonly ppm: number;
-  /** NaN if the recording ends before its first frame does. */
+  /** NaN if the recording ends before its first frame does, and from the fixed front end. */
   readonly evm: number;
   readonly inverted: boolean;
   /** The copies whose LLRs were added up for this result, itself included. */
@@ -166,7 +168,8 @@ export class PacketLog {
     if (this.isComplete) return undefined;
     const { lost, damaged, hasLast, count, failsCheck } = this.#file;
     const isAllBad =
-      this.records.every(({ crc }) => crc === "bad") && this.records.some(({ evm }) => evm < 0.05);
+      this.records.every(({ crc }) => crc === "bad") &&
+      this.records.some(({ evm }) => evm < CLEAN_EVM);
     return [
       lost.length > 0 && `${rangesText(lost)} lost`,
       damaged.length > 0 && `${rangesText(damaged)} damaged`,

@@ -6,6 +6,7 @@ import { grouped } from "../formats/text-table.ts";
 import type { ErrorEstimate } from "./diagnostics/fit-statistics.ts";
 import { type Diagnosis, textbookTranspose, UNFIT_BER } from "./diagnostics/hypotheses.ts";
 import { LinkMonitor } from "./diagnostics/link-monitor.ts";
+import type { Cause } from "./diagnostics/radio-faults.ts";
 import type { Batch, Job } from "./job.ts";
 
 /** A fault is reported if the decisions are this much noisier than the pilots, at a notable BER. */
@@ -32,11 +33,13 @@ function fitProblem(estimate: ErrorEstimate): string | undefined {
   return minDecisionBer > UNFIT_BER ? `the decisions do not fit (EVM ${percent(evm)})` : undefined;
 }
 
-interface QualityReport {
+export interface QualityReport {
   readonly figures: Record<string, number | null>;
   readonly summary: string;
   readonly notes: readonly string[];
   readonly warnings: string[];
+  /** Of a loss, beside those of the radio. */
+  readonly causes?: readonly Cause[];
 }
 
 /** What the packets of a run, if it has any, tell of its fit. */

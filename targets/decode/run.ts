@@ -10,7 +10,7 @@ import { grouped } from "../formats/text-table.ts";
 import { createCalls } from "../xs/device/calls.ts";
 import { type BoardSettings, boardEngine } from "./board/engine.ts";
 import { renamings } from "./diagnostics/label-hypotheses.ts";
-import { type Engine, nodeEngine, xsEngine } from "./engines.ts";
+import { desktopBackend, type Engine, nodeEngine, xsEngine } from "./engines.ts";
 import { ErrorCount } from "./error-count.ts";
 import { FrameTail } from "./frame-tail.ts";
 import type { Batch, Job, PacketFrames } from "./job.ts";
@@ -42,7 +42,8 @@ export interface DecodeRequest extends SummarySettings {
   readonly expected?: Input;
 }
 
-const NO_OUTPUT: Output = { isTerminal: false, write: async () => {}, commit(): void {} };
+export const PIPE_NOTE = "the pipe is not read to its end, since the file needs no more of it";
+export const NO_OUTPUT: Output = { isTerminal: false, write: async () => {}, commit(): void {} };
 
 async function openEngine(
   options: KernelOptions,
@@ -53,9 +54,7 @@ async function openEngine(
   const { engine, backend = "unrolled" } = settings;
   if (engine === "board") return boardEngine(options, blocks, settings, fallback);
   if (engine === "xs") return xsEngine(options, backend, blocks);
-  if (backend === "native")
-    throw new InputError("--backend native is C bound to XS, so it needs --engine xs or board");
-  return nodeEngine(options, backend, blocks);
+  return nodeEngine(options, desktopBackend(backend), blocks);
 }
 
 /** Decodes a batch once more on this computer, with its measured N0, to another output. */
@@ -192,8 +191,7 @@ export async function runDecode(
     summary.say(
       "note: no kernel gives the LLRs of these labels, so they are computed in doubles on this computer",
     );
-  if (found?.hasStopped())
-    summary.say("note: the pipe is not read to its end, since the file needs no more of it");
+  if (found?.hasStopped()) summary.say(`note: ${PIPE_NOTE}`);
   if (engine.fallsBack)
     summary.say(
       "note: the firmware holds no decoder of LLRs, so the board decided the bits, and the file comes from the desktop's LLRs. ostbc flash --output llr puts that decoder on the board",

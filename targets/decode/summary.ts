@@ -12,17 +12,22 @@ import { counted, percent, type QualityEstimator } from "./quality.ts";
 const hertz = (offset: number, sampleRate: number): number => Math.round(offset * sampleRate) + 0;
 const cycles = (offset: number): string => offset.toFixed(6).replace(/^-(?=[0.]+$)/, "");
 
-const packetColumns = (sampleRate?: number): Column<PacketRecord>[] => [
+const EVM_COLUMN: Column<PacketRecord> = [
+  "EVM",
+  ({ evm }) => (Number.isNaN(evm) ? "-" : percent(evm)),
+];
+
+const packetColumns = (isFixed: boolean, sampleRate?: number): Column<PacketRecord>[] => [
   ["packet", ({ sequence }) => sequence],
-  ["sample", ({ position }) => position.toFixed(1)],
+  ["sample", ({ position }) => position.toFixed(isFixed ? 0 : 1)],
   ["bytes", ({ bytes }) => bytes],
-  ["SNR dB", ({ snrDb }) => snrDb.toFixed(1)],
+  ["SNR dB", ({ snrDb }) => snrDb.toFixed(isFixed ? 0 : 1)],
   ["cycles/sample", ({ offset }) => cycles(offset)],
   ...(sampleRate
     ? [["Hz", ({ offset }) => hertz(offset, sampleRate)] as Column<PacketRecord>]
     : []),
   ["ppm", ({ ppm }) => Math.round(ppm) + 0],
-  ["EVM", ({ evm }) => (Number.isNaN(evm) ? "-" : percent(evm))],
+  ...(isFixed ? [] : [EVM_COLUMN]),
   ["CRC", ({ crc, isRepeat }) => (isRepeat ? `${crc}, a repeat` : crc)],
 ];
 
@@ -33,7 +38,12 @@ export interface SummarySettings {
   readonly quiet?: boolean;
   /** In Hz, if it is known. */
   readonly sampleRate?: number;
+  readonly frontEnd?: "float" | "fixed";
 }
+
+export type Quality = Pick<QualityEstimator, "monitor" | "report">;
+type Subject = Pick<Job, "inputs" | "packets" | "faults">;
+type Tuning = Pick<Packet, "offset" | "isInverted">;
 
 interface Ending {
   /** Describes the missing packets, and is added to the warnings. */
@@ -50,7 +60,7 @@ function packetsText({ records }: PacketLog): string {
 }
 
 /** How the radios were tuned, by the first packet. */
-function tuningText({ offset, isInverted }: Packet, sampleRate?: number): string {
+function tuningText({ offset, isInverted }: Tuning, sampleRate?: number): string {
   const size = sampleRate
     ? `${grouped(hertz(offset, sampleRate))} Hz`
     : `${cycles(offset)} cycles/sample`;
@@ -58,7 +68,8 @@ function tuningText({ offset, isInverted }: Packet, sampleRate?: number): string
 }
 
 export class DecodeSummary {
-  readonly #job: Job;
+  readonly #job: Subject;
+  readonly #frontEnd: "float" | "fixed";
   readonly #sampleRate: number | undefined;
   readonly #count: ErrorCount | undefined;
   readonly #isQuiet: boolean;
@@ -67,12 +78,13 @@ export class DecodeSummary {
 
   /** Opens its files at once, so that a wrong path is found before the work. */
   constructor(
-    job: Job,
-    { reportPath, jsonPath, quiet, sampleRate }: SummarySettings,
+    job: Subject,
+    { reportPath, jsonPath, quiet, sampleRate, frontEnd = "float" }: SummarySettings,
     count?: ErrorCount,
   ) {
     this.#count = count;
     this.#job = job;
+    this.#frontEnd = frontEnd;
     this.#sampleRate = sampleRate;
     this.#isQuiet = Boolean(quiet);
     [this.#report, this.#json] = [reportPath, jsonPath].map((path) =>
@@ -84,22 +96,29 @@ export class DecodeSummary {
     if (!this.#isQuiet) console.error(`ostbc: ${line}`);
   }
 
-  async write(quality: QualityEstimator, { loss, error, isSilent }: Ending): Promise<void> {
+  async write(quality: Quality, { loss, error, isSilent }: Ending): Promise<void> {
     if (isSilent && !this.#report && !this.#json) return;
     const count = this.#count;
     const { inputs, packets, faults } = this.#job;
-    const [sampleRate, first] = [this.#sampleRate, faults?.first];
+    const [sampleRate, found, isFixed] = [
+      this.#sampleRate,
+      faults?.first,
+      this.#frontEnd === "fixed",
+    ];
+    const records = packets?.records ?? [];
+    const own = records[0] && { offset: records[0].offset, isInverted: records[0].inverted };
+    const first: Tuning | undefined = isFixed ? own : found;
     const causes = faults?.causes(packets?.isComplete) ?? [];
-    const isCoded = first && first.header.fec !== "none";
-    const isExplained = causes.length > 0 || (first?.header.version === 2 && packets?.isComplete);
+    const isCoded = found && found.header.fec !== "none";
+    const isExplained = causes.length > 0 || (found?.header.version === 2 && packets?.isComplete);
     const { figures, notes, warnings, ...conclusion } = quality.report(count?.summary, {
       isCoded,
       isExplained,
     });
+    causes.unshift(...(conclusion.causes ?? []));
     const said = error?.message ?? loss ?? "";
     warnings.push(...causes.map(({ text }) => text).filter((text) => !said.includes(text)));
     warnings.push(...(count?.warnings(figures.ber) ?? []));
-    const records = packets?.records ?? [];
     const repeats = records.filter(({ isRepeat }) => isRepeat).length;
     warnings.push(...(packets?.warnings ?? []));
     if (loss) warnings.push(loss);
@@ -107,7 +126,7 @@ export class DecodeSummary {
       (packets ? packetsText(packets) : "") +
       conclusion.summary +
       (first ? tuningText(first, sampleRate) : "");
-    const columns = packetColumns(sampleRate);
+    const columns = packetColumns(isFixed, sampleRate);
     if (records.length > 0 && !this.#isQuiet && !isSilent)
       console.error(formatTable(columns, records));
     if (!isSilent) warnings.forEach(warn);
@@ -128,6 +147,7 @@ export class DecodeSummary {
       await writeWhole(this.#report, page);
     }
     const ofPackets = packets && {
+      frontEnd: this.#frontEnd,
       complete: packets.isComplete,
       sampleRate,
       offset: first?.offset,

@@ -8,12 +8,14 @@ import type { Layout } from "../../src/api/interface.ts";
 import type { LinkParts } from "../../src/codegen/index.ts";
 import { blockSize, type KernelOptions, resolveConfig } from "../../src/plan/config.ts";
 import { bundleForXs } from "../module/bundle.ts";
-import { completeOptions, creatorName } from "../module/link.ts";
+import { completeOptions, creatorName, frozen } from "../module/link.ts";
+import { packetModule } from "../module/packets.ts";
 import { BACKENDS, type Backend, type DecoderModule, decoderModule } from "../module/source.ts";
 import { targetFiles } from "../paths.ts";
 import { type Files, writeFiles } from "../tools.ts";
 import { BASELINES, type Baseline } from "./baselines.ts";
 import type { Part, PartSpec } from "./device/records.ts";
+import { packetKey, packetLinkOf, testSignal } from "./packet-subjects.ts";
 
 export const MAX_PROFILE_BLOCKS = 128;
 /** A decoder's buffers are held to this, and the manifest's `creation` is sized for it. */
@@ -79,16 +81,23 @@ function partSubjects(
   { options: given, parts }: Configuration,
   backends: readonly Backend[],
 ): Subject[] {
-  const { pilotBlocks, encoder, amplitude } = parts ?? {};
+  const { pilotBlocks, encoder, amplitude, packets } = parts ?? {};
   const options = { ...given, channel: "per-frame", carriers: undefined } as const;
   const { code, layout } = resolveConfig(options);
   const onEach = (part: Part, blocks: number, own: Partial<PartSpec>): Subject[] =>
     backends.map((backend) => ({ options, part, ...own, backend, blocks }));
   const sentBytes = 2 * blockSize(code, code.tx) * MAX_PROFILE_BLOCKS;
+  const link = packets && packetLinkOf({ options: given, ...packets });
+  const framing = link && {
+    sps: link.sps,
+    pilotBlocks: link.pilotBlocks,
+    dataBlocks: link.dataBlocks,
+  };
   return [
     pilotBlocks ? onEach("estimator", pilotBlocks, { pilotBlocks }) : [],
     pilotBlocks ? onEach("receiver", decoderBlocks(layout, FRAME_BLOCKS), { pilotBlocks }) : [],
     encoder ? onEach("encoder", blocksThatFit(MAX_PROFILE_BLOCKS, sentBytes), { amplitude }) : [],
+    framing ? onEach("packetReceiver", 0, framing) : [],
   ].flat();
 }
 
@@ -106,6 +115,8 @@ export function subjectsFor(
 export function subjectModule(subject: Subject, name: string): DecoderModule {
   const { options, backend, part, pilotBlocks, amplitude } = subject;
   const parts = { pilotBlocks, encoder: part === "encoder", amplitude };
+  if (isBackend(backend) && part === "packetReceiver")
+    return packetModule(packetLinkOf(subject), backend, name);
   if (isBackend(backend)) return decoderModule(options, backend, name, parts);
   return { source: BASELINES[backend](completeOptions(options)), cFiles: {} };
 }
@@ -129,16 +140,25 @@ export async function buildFirmware(
 ): Promise<Firmware> {
   const names = subjects.map((_, index) => `subject${index}`);
   const modules = subjects.map((subject, index) => subjectModule(subject, names[index]));
+  /** The test signals, each of which serves all back ends. */
+  const signals: string[] = [];
   const entries = subjects.map(({ options, backend, blocks, ...rest }, index) => {
     const tested = { options: completeOptions(options), ...rest };
-    const key = isBackend(backend) && !rest.part ? decoderKey(options, backend) : undefined;
+    const link = rest.part === "packetReceiver" && packetLinkOf(tested);
+    const signal = link && frozen(testSignal(link));
+    if (signal && !signals.includes(signal)) signals.push(signal);
+    const ownKey = (own: Backend): number | undefined =>
+      link ? packetKey(link, own) : rest.part ? undefined : decoderKey(options, own);
+    const key = isBackend(backend) ? ownKey(backend) : undefined;
+    const more = signal ? ` signal: SIGNAL${signals.indexOf(signal)},` : "";
     const fields = { tested, backend, blocks, exact: isBackend(backend), key };
-    return `{ ...${JSON.stringify(fields)}, module: { ${creatorName(rest.part)}: ${names[index]} } }`;
+    return `{ ...${JSON.stringify(fields)},${more} module: { ${creatorName(rest.part)}: ${names[index]} } }`;
   });
   const id = sha256([entries, modules]).toString("hex", 0, 4);
   const entry = `
     import { runFirmware } from "./targets/esp32/device/firmware.ts";
     ${names.map((name, index) => `import { ${creatorName(subjects[index].part)} as ${name} } from "${name}";`).join("\n")}
+    ${signals.map((signal, index) => `const SIGNAL${index} = ${signal};`).join("\n")}
     export default function () { runFirmware([${entries.join(",\n")}], ${runs}, "${id}", ${JSON.stringify(board)}); }`;
   const sources = Object.fromEntries(names.map((name, index) => [name, modules[index].source]));
   return {

@@ -8,6 +8,7 @@ import {
   LOG_VERSION,
   type LogRecord,
   PARTS,
+  type PacketProfileRecord,
   type PartSpec,
   type ProfileRecord,
   type SelfTestRecord,
@@ -44,6 +45,7 @@ const SHAPES: Readonly<Record<LogRecord["type"], object>> = {
     collections: "number",
     heapBytes: "number",
   },
+  "packet-profile": { ...RESULT, listening: "number", receiving: "number", longestPush: "number" },
 };
 
 export interface CheckedSelfTest extends SelfTestRecord {
@@ -54,7 +56,7 @@ export interface CheckedSelfTest extends SelfTestRecord {
 export interface RecordSet {
   readonly start: StartRecord;
   readonly selfTests: readonly CheckedSelfTest[];
-  readonly profiles: readonly ProfileRecord[];
+  readonly profiles: readonly (ProfileRecord | PacketProfileRecord)[];
   /** Each record had a check value, or came twice alike. */
   readonly isConfirmed: boolean;
 }
@@ -88,6 +90,7 @@ function addsUp({ blocks, call, setup, block }: ProfileRecord): boolean {
 /** What can be told of a record without a check value. */
 function looksWhole(record: LogRecord): boolean {
   if (record.type === "profile") return addsUp(record);
+  if (record.type === "packet-profile") return false;
   return record.type === "start" || /^[\da-f]{8}$/.test(record.checksum);
 }
 
@@ -129,7 +132,7 @@ export class LogReader {
   #earlier: RecordSet | undefined;
   #start: Repeats<StartRecord> | undefined;
   readonly #selfTests = new Map<number, Repeats<CheckedSelfTest>>();
-  readonly #profiles = new Map<number, Repeats<ProfileRecord>>();
+  readonly #profiles = new Map<number, Repeats<ProfileRecord | PacketProfileRecord>>();
   #previous: LogRecord | undefined;
   readonly #checksums = new Map<string, string | undefined>();
 
@@ -190,7 +193,7 @@ export class LogReader {
     this.#profiles.clear();
   }
 
-  #addResult(record: SelfTestRecord | ProfileRecord, isChecked: boolean): void {
+  #addResult(record: Exclude<LogRecord, StartRecord>, isChecked: boolean): void {
     const { index } = record;
     if (!this.#start || !Number.isInteger(index) || index < 0) return;
     const expected = this.#expectedChecksum(record);
@@ -201,7 +204,7 @@ export class LogReader {
       if (held) held.add(one, isSure, isInTurn);
       else records.set(index, new Repeats(one, isSure));
     };
-    if (record.type === "profile") {
+    if (record.type !== "self-test") {
       keep(this.#profiles, record, isChecked);
       return;
     }
@@ -213,10 +216,11 @@ export class LogReader {
   }
 
   /** Undefined if the options are garbled. */
-  #expectedChecksum({ options, part, pilotBlocks, amplitude }: PartSpec): string | undefined {
+  #expectedChecksum(spec: PartSpec): string | undefined {
+    const { options, part, pilotBlocks, amplitude, sps, dataBlocks } = spec;
     // A part's record that lost its name must not pass for a decoder's.
     if (part === undefined ? (pilotBlocks ?? amplitude) : !PARTS.includes(part)) return undefined;
-    const tested = { options, part, pilotBlocks, amplitude };
+    const tested = { options, part, pilotBlocks, amplitude, sps, dataBlocks };
     const key = JSON.stringify(tested);
     if (!this.#checksums.has(key)) {
       try {

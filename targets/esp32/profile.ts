@@ -1,7 +1,7 @@
 // Turns a full set of the firmware's records into rates, and checks whether the memory fits.
 
 import { resolveConfig } from "../../src/plan/config.ts";
-import type { PartSpec, ProfileRecord } from "./device/records.ts";
+import type { PacketProfileRecord, PartSpec, ProfileRecord } from "./device/records.ts";
 import type { CheckedSelfTest, RecordSet } from "./log-reader.ts";
 
 /** All that XS gets in an app that keeps the `creation` of the SDK's ESP32-C3 target. */
@@ -25,9 +25,16 @@ export interface ProfileRow extends Omit<ProfileRecord, "type" | "index"> {
   readonly bitsPerSecond: number | null;
 }
 
-export interface Results {
+export interface PacketRow extends Omit<PacketProfileRecord, "type" | "index"> {
+  /** The sample rates at which the receiver takes all of a core. Null where the unit is no measure of time. */
+  readonly samplesPerSecond: Readonly<
+    Record<"listening" | "receiving" | "receivingCoded", number>
+  > | null;
+}
+
+export interface Results<Row = ProfileRow> {
   readonly selfTests: readonly Omit<CheckedSelfTest, "type" | "index">[];
-  readonly profiles: readonly ProfileRow[];
+  readonly profiles: readonly Row[];
 }
 
 /** The top-level results cover only the decoders, as readers of version 1 expect. */
@@ -39,6 +46,8 @@ export interface Profile extends Results {
   readonly megahertz: number;
   /** The estimators, receivers and encoders. */
   readonly parts: Results;
+  /** Absent if the firmware holds no packet receiver. */
+  readonly packets?: Results<PacketRow>;
   readonly heap: {
     /** The most that one part keeps, and what an app with the C3's default `creation` has. */
     readonly largestBytes: number;
@@ -53,7 +62,7 @@ export interface Profile extends Results {
   };
 }
 
-function heapOf(rows: readonly ProfileRow[]): Profile["heap"] {
+function heapOf(rows: readonly (ProfileRow | PacketRow)[]): Profile["heap"] {
   const largestBytes = Math.max(0, ...rows.map((row) => row.heapBytes));
   const growths = rows.flatMap((row) => row.heapGrowth ?? []);
   const peakBytes = growths.length > 0 ? Math.max(...growths) : null;
@@ -69,20 +78,35 @@ function heapOf(rows: readonly ProfileRow[]): Profile["heap"] {
 
 export function profileOf({ start, selfTests, profiles }: RecordSet): Profile {
   const { chip, unit, megahertz } = start;
-  const rows = profiles.map(({ type: _type, index: _index, ...record }): ProfileRow => {
-    const { code, constellation } = resolveConfig(record.options);
-    const rate = (perBlock: number): number | null =>
-      megahertz > 0
-        ? Math.round((perBlock * record.blocks * megahertz * 1e6) / record.call.median)
-        : null;
-    const perBlock = Math.round((10 * record.call.min) / record.blocks) / 10;
-    return {
-      ...record,
-      perBlock,
-      blocksPerSecond: rate(1),
-      bitsPerSecond: record.part === "estimator" ? null : rate(code.symbols * constellation.bits),
-    };
-  });
+  const packetRows = profiles
+    .filter((one) => one.type === "packet-profile")
+    .map(({ type: _type, index: _index, ...record }): PacketRow => {
+      const [listening, receiving, receivingCoded] = [
+        record.listening,
+        record.receiving,
+        record.receivingCoded,
+      ].map((cost) => Math.floor((megahertz * 1e6) / cost));
+      return {
+        ...record,
+        samplesPerSecond: megahertz > 0 ? { listening, receiving, receivingCoded } : null,
+      };
+    });
+  const rows = profiles
+    .filter((one) => one.type === "profile")
+    .map(({ type: _type, index: _index, ...record }): ProfileRow => {
+      const { code, constellation } = resolveConfig(record.options);
+      const rate = (perBlock: number): number | null =>
+        megahertz > 0
+          ? Math.round((perBlock * record.blocks * megahertz * 1e6) / record.call.median)
+          : null;
+      const perBlock = Math.round((10 * record.call.min) / record.blocks) / 10;
+      return {
+        ...record,
+        perBlock,
+        blocksPerSecond: rate(1),
+        bitsPerSecond: record.part === "estimator" ? null : rate(code.symbols * constellation.bits),
+      };
+    });
   const tests = selfTests.map(({ type: _type, index: _index, ...test }) => test);
   const resultsOf = (wanted: (tested: PartSpec) => boolean): Results => ({
     selfTests: tests.filter(wanted),
@@ -95,7 +119,13 @@ export function profileOf({ start, selfTests, profiles }: RecordSet): Profile {
     unit,
     megahertz,
     ...resultsOf(({ part }) => part === undefined),
-    parts: resultsOf(({ part }) => part !== undefined),
-    heap: heapOf(rows),
+    parts: resultsOf(({ part }) => part !== undefined && part !== "packetReceiver"),
+    ...(packetRows.length > 0 && {
+      packets: {
+        selfTests: tests.filter(({ part }) => part === "packetReceiver"),
+        profiles: packetRows,
+      },
+    }),
+    heap: heapOf([...rows, ...packetRows]),
   };
 }

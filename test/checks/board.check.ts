@@ -193,3 +193,85 @@ test("a firmware that takes no data is told from a silent port", async () => {
   expect(stderr).toMatch(/too old to take data. Run:\n {2}ostbc flash --board BOARD --code g2/);
   expect(status).toBe(2);
 });
+
+const PACKETS = { options: G2, parts: { packets: { sps: 2 } } };
+const FIXED = "--front-end fixed --output bytes";
+
+function packetRecording() {
+  const cwd = folderWith({ "message.txt": MESSAGE });
+  const sender = `${LINK} --packets --sps 2 --fec 3/4 --packet-bytes 700`;
+  ostbc(`encode message.txt ${sender} --out tx.sigmf-meta`, { cwd });
+  const radio = "--snr 25 --fading none --cfo 0.04 --ppm 60 --delay 99.5";
+  ostbc(`channel tx.sigmf-meta ${radio} --out-format ci16 --out rx.sigmf-meta`, { cwd });
+  return cwd;
+}
+
+test("the board receives packets by itself on every back end, over a line that loses bytes", async () => {
+  const board = await startBoard([PACKETS], { up: damaging(9000, 1), down: damaging(9000, 2) });
+  const cwd = packetRecording();
+  const each = {};
+  for (const backend of ["portable", "unrolled", "native"]) {
+    const args = `rx.sigmf-meta ${FIXED} --backend ${backend} --timeout 200`;
+    const { status, stdout, stderr } = await onBoard(args, board, cwd);
+    expect([status, stdout], stderr).toEqual([0, MESSAGE]);
+    each[backend] = Number(/took ([\d,]+) instructions each/.exec(stderr)[1].replaceAll(",", ""));
+  }
+  expect(each.unrolled).toBeLessThan(each.portable);
+  expect(each.native).toBeLessThan(each.unrolled / 10);
+}, 300_000);
+
+test("a pipe that pauses does not cost the board its receiver", async () => {
+  const [board, cwd] = [await startBoard([PACKETS], { backends: ["native"] }), packetRecording()];
+  const samples = readFileSync(join(cwd, "rx.sigmf-data"));
+  const args = `- --format ci16 ${LINK} --packets --sps 2 ${FIXED} --engine board --port ${board.path}`;
+  const { child, result } = startOstbc(`decode ${args}`);
+  child.stdin.write(samples.subarray(0, 8000));
+  setTimeout(() => child.stdin.end(samples.subarray(8000)), 16_000);
+  const { status, stdout, stderr } = await result;
+  expect([status, stdout], stderr).toEqual([0, MESSAGE]);
+});
+
+test("a packet that differs from the desktop's is an error", async () => {
+  const down = rewriting(({ kind, number, payload }) =>
+    payload.includes("Through") ? messageLine(kind, number, payload.fill(0, 171)) : undefined,
+  );
+  const board = await startBoard([PACKETS], { backends: ["native"], down });
+  const { status, stderr } = await onBoard(`rx.sigmf-meta ${FIXED}`, board, packetRecording());
+  expect([status, stderr]).toEqual([
+    1,
+    expect.stringContaining("the board and the desktop differ"),
+  ]);
+});
+
+test.each([
+  ["holds no packet receiver", undefined],
+  // As released firmware answers a request that it does not know.
+  ["is of another release", ({ number }) => messageLine(REPLY.refused, number, Buffer.of())],
+])("a firmware that %s gets the flash command", async (reason, change) => {
+  const down = change && rewriting(change);
+  const board = await startBoard([{ options: G2 }], { backends: ["native"], down });
+  const { status, stderr } = await onBoard(`rx.sigmf-meta ${FIXED}`, board, packetRecording());
+  expect([status, stderr]).toEqual([2, expect.stringContaining(`the firmware ${reason}`)]);
+  const [command] = /flash .* --packets --sps 2 --pilots 2 --data-blocks 32 .*/.exec(stderr);
+  ostbc(`${command.replace("BOARD", "esp32")} --dry-run`, { env: { OSTBC_CACHE: folderWith() } });
+});
+
+test("profile --emulate tests and times the packet receiver", () => {
+  const { stdout } = ostbc("profile --emulate --mod qpsk --packets --backend native --json");
+  const { selfTests, profiles } = JSON.parse(stdout).packets;
+  expect(selfTests).toMatchObject([{ sps: 4, checksum: selfTests[0].expected }]);
+  const [{ listening, receiving, receivingCoded, longestPush, collections }] = profiles;
+  expect(listening).toBeGreaterThan(50);
+  expect(receiving).toBeGreaterThan(listening);
+  expect(receivingCoded).toBeGreaterThan(receiving);
+  expect(longestPush).toBeGreaterThan(512 * receivingCoded);
+  expect(collections).toBe(0);
+});
+
+test("the same receiver runs in XS on the desktop", () => {
+  const cwd = packetRecording();
+  for (const backend of ["portable", "unrolled", "native"])
+    expect(
+      ostbc(`decode rx.sigmf-meta ${FIXED} --engine xs --backend ${backend}`, { cwd }).stdout,
+    ).toBe(MESSAGE);
+});

@@ -4,19 +4,14 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { InputError, reasonOf, warn } from "../../errors.ts";
 import { formatOfName } from "../../formats/names.ts";
 import { openOutput } from "../../formats/output.ts";
-import { SETTING_PARSERS } from "../../formats/samples/settings.ts";
 import { buildModule, buildScript, GENERATED_MARK } from "../../module/files.ts";
 import { isFreeGlobal } from "../../module/script.ts";
 import type { Backend } from "../../module/source.ts";
 import type { Files } from "../../tools.ts";
 import { configurationOf, type ModuleFlags, moduleOptionList } from "../options/module.ts";
-import { refuseWithoutPackets } from "../options/samples.ts";
 import { defineCommand, OPTIONS, option } from "../options/shared.ts";
 
 interface Flags extends ModuleFlags {
-  readonly packets?: boolean;
-  readonly sps: number;
-  readonly dataBlocks: number;
   readonly backend: Backend;
   readonly format: "module" | "script";
   readonly name: string;
@@ -28,11 +23,6 @@ function identifier(text: string): string {
   throw new InvalidArgumentError(
     "Expected a letter, then up to 31 letters, digits or underscores.",
   );
-}
-
-function samplesPerSlot(text: string): number {
-  if (text === "2" || text === "4") return Number(text);
-  throw new InvalidArgumentError("The packet receiver takes 2 or 4 samples a slot.");
 }
 
 function isGenerated(path: string): boolean {
@@ -51,12 +41,10 @@ function warnOfLeftovers(folder: string, written: readonly string[]): void {
 }
 
 function generate(flags: Flags, command: Command): Promise<Files> {
-  refuseWithoutPackets(flags, command, "sps", "dataBlocks");
   const { options, parts } = configurationOf(flags, command);
-  const { backend, format, name, sps, pilots: pilotBlocks, dataBlocks } = flags;
-  const packets = flags.packets ? { sps, pilotBlocks, dataBlocks } : undefined;
-  if (format === "module") return buildModule(options, backend, name, { ...parts, packets });
-  if (packets) {
+  const { backend, format, name } = flags;
+  if (format === "module") return buildModule(options, backend, name, parts);
+  if (parts.packets) {
     throw new InputError("--packets needs --format module: the packet receiver has no ES5 form");
   }
   if (backend !== "unrolled") {
@@ -103,17 +91,6 @@ export const buildCommand = defineCommand(
   ],
   [
     ...moduleOptionList(true),
-    new Option(
-      "--packets",
-      "add the packet receiver; its frames have the pilot blocks of --pilots, or else 2",
-    ),
-    option("--sps <count>", "samples in each time slot, with --packets: 2 or 4", samplesPerSlot, 4),
-    option(
-      "--data-blocks <count>",
-      "data blocks in a frame, with --packets",
-      SETTING_PARSERS.dataBlocks,
-      32,
-    ),
     OPTIONS.backend("unrolled"),
     new Option("--format <format>", "an ES module for Moddable, or an ES5 script for other engines")
       .choices(["module", "script"])

@@ -1,10 +1,12 @@
 import { type Command, Option } from "commander";
 import { OUTPUTS } from "../../../src/plan/config.ts";
 import { MAX_ANTENNAS } from "../../../src/signal/codes.ts";
+import { runFixed } from "../../decode/fixed/run.ts";
 import { runDecode } from "../../decode/run.ts";
 import { integer, positive } from "../../formats/values.ts";
 import { type DecodeFlags, decodeRequestOf } from "../options/decode.ts";
 import { engineOptions } from "../options/engine.ts";
+import { frontEndOptions } from "../options/front-end.ts";
 import { labelsOption } from "../options/labels.ts";
 import { sampleOptions, sampleRateOption } from "../options/samples.ts";
 import { choiceOption, defineCommand, OPTIONS, option } from "../options/shared.ts";
@@ -21,6 +23,7 @@ export const decodeCommand = defineCommand(
     "blocks.csv --code g2 --mod 16qam --engine board --port /dev/ttyUSB0",
     "rx.sigmf-meta --output bytes --out copy.txt --report fit.html",
     "rx.cu8 --code g2 --mod qpsk --packets --sps 4 --output bytes --out photo.jpg",
+    "rx.sigmf-meta --front-end fixed --engine xs --backend native --output bytes --out photo.jpg",
   ],
   [
     OPTIONS.code(),
@@ -57,6 +60,7 @@ export const decodeCommand = defineCommand(
     sampleRateOption(
       "samples a second of packets, for --slot-rate and for offsets in Hz (default: what a WAV or SigMF file states)",
     ),
+    ...frontEndOptions(),
     ...tableOptions(),
     OPTIONS.out(),
     new Option(
@@ -78,6 +82,8 @@ export const decodeCommand = defineCommand(
     "<files...>",
     "the input, or one file of samples for each antenna; - reads standard input",
   )
-  .action(async (paths: string[], flags: DecodeFlags, command: Command) =>
-    runDecode(await decodeRequestOf(paths, flags, command), inputProgress("Decoding")),
-  );
+  .action(async (paths: string[], flags: DecodeFlags, command: Command) => {
+    const request = await decodeRequestOf(paths, flags, command);
+    const progress = inputProgress("Decoding");
+    await ("options" in request ? runDecode(request, progress) : runFixed(request, progress));
+  });

@@ -88,6 +88,7 @@ export const flashCommand = defineCommand(
   [
     "--board esp32 --port /dev/ttyUSB0",
     "--board esp32c3 --code h3 --rx 2 --mod 64qam --backend native --dry-run",
+    "--board esp32s3 --mod qpsk --packets --sps 4 --backend native",
   ],
   [
     option("--board <name>", BOARDS.join(", "), boardName).makeOptionMandatory(),

@@ -187,6 +187,7 @@ export const profileCommand = defineCommand(
     "--log boot.txt --json",
     "--emulate",
     "--emulate --code h3 --rx 2 --mod 64qam --pilots 2 --encoder",
+    "--emulate --mod qpsk --packets --sps 4 --backend native",
   ],
   [
     OPTIONS.port().conflicts(["log", "emulate"]),

@@ -3,19 +3,22 @@
 import type { Command } from "commander";
 import { OUTPUTS } from "../../../src/plan/config.ts";
 import { resolveCode } from "../../../src/signal/codes.ts";
-import { resolveConstellation } from "../../../src/signal/constellations.ts";
+import { LABELINGS, resolveConstellation } from "../../../src/signal/constellations.ts";
+import { FixedJob } from "../../decode/fixed/job.ts";
+import type { FixedRequest } from "../../decode/fixed/run.ts";
 import type { Job } from "../../decode/job.ts";
 import type { DecodeRequest, EngineSettings } from "../../decode/run.ts";
 import { sampleJob } from "../../decode/sample-job.ts";
 import { tableJob } from "../../decode/table-job.ts";
 import { InputError, warn } from "../../errors.ts";
-import { openInput } from "../../formats/input.ts";
+import { type Input, openInput } from "../../formats/input.ts";
 import { checkOutputName, checkTableName, formatOfName } from "../../formats/names.ts";
 import { isStandardOutput, refuseSharedOutputs } from "../../formats/output.ts";
 import { isTable, kernelLabels, type Labels } from "../../formats/samples/label-table.ts";
 import { openSamples, type SampleSource } from "../../formats/samples/source.ts";
 import { openBlocks, type TableSettings } from "../../formats/tables.ts";
 import { engineOptions, engineSettingsOf } from "./engine.ts";
+import { type FrontEndFlags, fixedOptions, fixedSettingsOf, frontEndOptions } from "./front-end.ts";
 import { type LabelsFlag, openLabels } from "./labels.ts";
 import { resolveRates } from "./rates.ts";
 import {
@@ -39,6 +42,7 @@ export interface DecodeFlags
   extends Omit<KernelFlags, "code" | "mod" | "rx" | "output" | "labels">,
     Partial<Pick<KernelFlags, "code" | "mod">>,
     FrameFlags,
+    FrontEndFlags,
     TableSettings,
     EngineSettings {
   readonly output: NonNullable<DecodeRequest["content"]>;
@@ -67,7 +71,7 @@ function symbolScaleOf({ levels, mod }: CompleteFlags): number {
 }
 
 /** The data goes nowhere if the JSON alone was asked for. */
-function outputPaths({ out, json, report, output }: DecodeFlags, command: Command) {
+function outputPaths({ out, json, report, output }: Omit<DecodeFlags, "labels">, command: Command) {
   const jsonPath = json === true || (json && isStandardOutput(json)) ? "-" : json;
   const dataPath = out ?? (jsonPath === "-" && !wasGiven(command, "output") ? undefined : "-");
   if (output !== "bytes") checkOutputName(dataPath, "csv");
@@ -94,9 +98,23 @@ function completed(given: LabeledFlags, command: Command, source?: SampleSource)
 
 function checkIneffectiveFlags(flags: CompleteFlags, command: Command): void {
   const { output } = flags;
-  refuseWithoutPackets(flags, command, "sps", "slotRate", "sampleRate", "fec", "keepPartial");
+  refuseWithoutPackets(
+    flags,
+    command,
+    "sps",
+    "slotRate",
+    "sampleRate",
+    "fec",
+    "keepPartial",
+    "frontEnd",
+  );
+  if (flags.frontEnd !== "fixed") refuseIfGiven(command, fixedOptions(), "needs --front-end fixed");
   if (output !== "bytes") warnIfGiven(command, "--keep-partial", "without --output bytes");
   if (output !== "llr") warnIfGiven(command, "--noise-var", "without --output llr");
+  if (flags.frontEnd === "fixed") {
+    warnOfIneffectiveOptions({ mod: flags.mod, labels: kernelLabels(flags.labels) }, command);
+    return;
+  }
   // CRCs and the count of errors use the labels, whatever the output is.
   const needsBits = flags.packets || flags.expect !== undefined;
   if (output !== "channel") {
@@ -131,6 +149,41 @@ function jobOfSamples(source: SampleSource, flags: CompleteFlags, command: Comma
   return sampleJob(source, { code, rx, constellation, pilotBlocks, dataBlocks }, noise, cutting);
 }
 
+/** `others` are the inputs beside the samples. */
+function fixedRequestOf(
+  source: SampleSource,
+  flags: CompleteFlags,
+  command: Command,
+  others: readonly Input[],
+): Omit<FixedRequest, "expected"> {
+  refuseIfGiven(command, tableOptions(), "is for tables, not samples");
+  warnOfIdleFec(command);
+  const {
+    rx = 1,
+    pilots: pilotBlocks,
+    dataBlocks,
+    sps,
+    labels,
+    keepPartial,
+    quiet,
+    sampleRate,
+  } = flags;
+  const outputs = outputPaths(flags, command);
+  if (flags.output !== "bytes" && outputs.dataPath !== undefined)
+    throw new InputError(
+      `the fixed front end gives only each packet's bytes, and no ${flags.output === "llr" ? "LLRs" : flags.output}; give --output bytes, or --json alone for the list of packets`,
+    );
+  if (isTable(labels))
+    throw new InputError(
+      `the fixed front end takes no table of labels, only --labels ${LABELINGS.join(" or ")}; use --front-end float`,
+    );
+  const [code, constellation] = [resolveCode(flags.code), resolveConstellation(flags.mod)];
+  const link = { code, rx, constellation, pilotBlocks, dataBlocks, sps };
+  const job = new FixedJob(source, link, fixedSettingsOf(flags, command), others);
+  const engine = engineSettingsOf(flags, command);
+  return { job, labels, engine, keepPartial, quiet, sampleRate, ...outputs };
+}
+
 async function jobOfTable(paths: string[], flags: CompleteFlags, command: Command): Promise<Job> {
   // A name that states a format would contradict --format.
   const named = paths.find((path) => formatOfName(path));
@@ -138,7 +191,7 @@ async function jobOfTable(paths: string[], flags: CompleteFlags, command: Comman
     ? `, and the name ${named} stands for ${formatOfName(named)?.title}`
     : "; give --format cf32, ci16 or wav";
   const forSamples = `is for samples, not tables${advice}`;
-  refuseIfGiven(command, sampleOnlyOptions(), forSamples);
+  refuseIfGiven(command, [...sampleOnlyOptions(), ...frontEndOptions()], forSamples);
   if (flags.output === "bytes" || flags.output === "channel")
     throw new InputError(`--output ${flags.output} ${forSamples}`);
   if (paths.length > 1)
@@ -156,7 +209,7 @@ export async function decodeRequestOf(
   paths: string[],
   given: DecodeFlags,
   command: Command,
-): Promise<DecodeRequest> {
+): Promise<DecodeRequest | FixedRequest> {
   const { format, output: content, keepPartial, quiet } = given;
   const outputs = outputPaths(given, command);
   if (given.expect === "-" && paths.includes("-"))
@@ -172,6 +225,13 @@ export async function decodeRequestOf(
   if (outputs.dataPath === undefined && given.expect === undefined && !flags.packets)
     for (const flag of ["--labels", "--decision", "--newton-steps"])
       warnIfGiven(command, flag, "on the JSON summary");
+  const openExpected = (): Input | undefined =>
+    given.expect === undefined ? undefined : openInput(given.expect);
+  if (source && flags.frontEnd === "fixed") {
+    const expected = openExpected();
+    const others = [...table.inputs, ...(expected ? [expected] : [])];
+    return { ...fixedRequestOf(source, flags, command, others), expected };
+  }
   const job = source
     ? jobOfSamples(source, flags, command)
     : await jobOfTable(paths, flags, command);
@@ -183,7 +243,7 @@ export async function decodeRequestOf(
     warn("these pilots leave no noise to measure, so there is no column for N0");
   const output = OUTPUTS.find((one) => one === content) ?? "bits";
   const { labels } = flags;
-  const expected = given.expect === undefined ? undefined : openInput(given.expect);
+  const expected = openExpected();
   const inputs = [...job.inputs, ...table.inputs, ...(expected ? [expected] : [])];
   const options = kernelOptionsOf(
     { ...flags, labels: kernelLabels(labels), rx: job.link.rx, output },

@@ -1,17 +1,17 @@
 import { modulationName } from "../../../sim/run/scenario.ts";
 import type { MinMedian, PartSpec } from "../../esp32/device/records.ts";
 import { hasFailed } from "../../esp32/log-reader.ts";
-import { CHIP_HEAPS, type Profile, type ProfileRow } from "../../esp32/profile.ts";
+import { CHIP_HEAPS, type PacketRow, type Profile, type ProfileRow } from "../../esp32/profile.ts";
 import { type Column, formatTable, grouped } from "../../formats/text-table.ts";
 
-export function subjectName({ options, part, pilotBlocks }: PartSpec): string {
+export function subjectName({ options, part, pilotBlocks, sps }: PartSpec): string {
   const { code, rx, modulation, channel, carriers, decision, output } = options;
   const decodes = part === undefined || part === "receiver";
   return [
     code,
     part !== "encoder" && `${rx} rx`,
     part !== "estimator" && modulationName(modulation),
-    part ?? (carriers ? `${carriers} carriers` : channel),
+    sps ? `packets, ${sps} sps` : (part ?? (carriers ? `${carriers} carriers` : channel)),
     pilotBlocks && `P = ${pilotBlocks}`,
     decodes && decision,
     decodes && output !== "bits" && output,
@@ -31,9 +31,42 @@ function heapVerdict(heap: Profile["heap"]): string {
   return [kept, peak, ...chips].join("\n");
 }
 
+/** The emulator has no clock, so its rates are for this one, at an instruction a cycle. */
+const NOMINAL_MEGAHERTZ = 240;
+
+function packetTable(rows: readonly PacketRow[], { unit, megahertz }: Profile): string {
+  const hertz = 1e6 * (megahertz || NOMINAL_MEGAHERTZ);
+  const stage = (
+    name: string,
+    key: "listening" | "receiving" | "receivingCoded",
+  ): Column<PacketRow> => [
+    name,
+    (row) => `${grouped(row[key])} (${grouped(Number((hertz / row[key]).toPrecision(3)))}/s)`,
+  ];
+  const columns: Column<PacketRow>[] = [
+    ["packet receiver", subjectName],
+    ["back end", (row) => row.backend],
+    stage("listening", "listening"),
+    stage("receiving", "receiving"),
+    stage("with --fec 1/2", "receivingCoded"),
+    ["longest push", (row) => grouped(row.longestPush)],
+    ["GCs", (row) => row.collections],
+    ["heap bytes", (row) => grouped(row.heapBytes)],
+  ];
+  const clock = megahertz
+    ? ""
+    : `, if it ran ${NOMINAL_MEGAHERTZ} million ${unit} a second. A real chip is slower`;
+  return `${formatTable(columns, rows, 2)}
+
+These are ${unit} a sample, and ${unit} for the longest push of ${rows[0].pushSamples} samples.
+In brackets is the sample rate that a core keeps up with${clock}.
+
+`;
+}
+
 export function profileTable(profile: Profile): string {
-  const { chip, unit, megahertz, parts, heap } = profile;
-  const selfTests = [...profile.selfTests, ...parts.selfTests];
+  const { chip, unit, megahertz, parts, packets, heap } = profile;
+  const selfTests = [...profile.selfTests, ...parts.selfTests, ...(packets?.selfTests ?? [])];
   const profiles = [...profile.profiles, ...parts.profiles];
   const spread = ({ min, median }: MinMedian): string => `${grouped(min)} / ${grouped(median)}`;
   const rates: Column<ProfileRow>[] = [
@@ -57,5 +90,5 @@ export function profileTable(profile: Profile): string {
 ${formatTable(columns, profiles, 2)}
 
 ${unit}/block is a whole call divided by its blocks. Set-up and each block are minimum / median.
-${heapVerdict(heap)}`;
+${packets ? `\n${packetTable(packets.profiles, profile)}` : ""}${heapVerdict(heap)}`;
 }

@@ -3,7 +3,7 @@
 import { outputLength } from "../../../src/api/buffers.ts";
 import { type KernelOptions, resolveConfig } from "../../../src/plan/config.ts";
 import { InputError } from "../../errors.ts";
-import { type BoardInfo, MAX_PAYLOAD, REPLY, REQUEST } from "../../esp32/device/wire.ts";
+import { type BoardInfo, REPLY, REQUEST } from "../../esp32/device/wire.ts";
 import { decoderKey } from "../../esp32/firmware.ts";
 import { BOARDS, type Board } from "../../esp32/flash.ts";
 import { choosePort, openPort } from "../../esp32/serial-port.ts";
@@ -19,8 +19,7 @@ import { words } from "./messages.ts";
 /** Without a choice, the first of these that the board holds. */
 const PREFERRED: readonly Backend[] = ["unrolled", "native", "portable"];
 /** The firmware drops a decoder that it has not been asked for in 10 s. */
-const REOPEN_MILLISECONDS = 2000;
-const WRITE_BYTES = MAX_PAYLOAD - 4;
+export const REOPEN_MILLISECONDS = 2000;
 
 export interface BoardSettings {
   readonly port?: string;
@@ -29,14 +28,19 @@ export interface BoardSettings {
   readonly backend?: Backend;
 }
 
-function flashAdvice(
+export function machineName({ chip, unit, megahertz }: BoardInfo): string {
+  return `${chip}${unit === "cycles" ? ` at ${megahertz} MHz` : ""}`;
+}
+
+export function flashAdvice(
   options: KernelOptions,
   { port, backend }: BoardSettings,
   info?: BoardInfo,
+  more: Parameters<typeof flagsOf>[1] = {},
 ): string {
   const named = info?.board ?? info?.chip;
   const board = BOARDS.includes(named as Board) ? named : "BOARD";
-  return `Run:\n  ostbc flash --board ${board} ${flagsOf(options, { backend, port })}`;
+  return `Run:\n  ostbc flash --board ${board} ${flagsOf(options, { ...more, backend, port })}`;
 }
 
 /** If the firmware holds no decoder with the `wanted` options, the `fallback` will do. */
@@ -89,19 +93,11 @@ export async function boardEngine(
   ): Promise<void> {
     if (Date.now() - lastUsed > REOPEN_MILLISECONDS) await open([options], [backend]);
     const inputs = batches.pack(calls, batch);
-    const outputs = Buffer.alloc(batch.length * batches.outputBytes);
-    const bytes = inputs.length + outputs.length;
-    for (let at = 0; at < inputs.length; at += WRITE_BYTES) {
-      const part = inputs.subarray(at, at + WRITE_BYTES);
-      await link.request(REQUEST.write, Buffer.concat([words(at), part]));
-      onShare(at / bytes);
-    }
+    const length = batch.length * batches.outputBytes;
+    const bytes = inputs.length + length;
+    await link.write(inputs, (at) => onShare(at / bytes));
     await link.request(REQUEST.run, words(batch.length, batch[0].blocks));
-    for (let at = 0; at < outputs.length; at += MAX_PAYLOAD) {
-      const length = Math.min(MAX_PAYLOAD, outputs.length - at);
-      outputs.set((await link.request(REQUEST.read, words(at, length))).payload, at);
-      onShare((inputs.length + at) / bytes);
-    }
+    const outputs = await link.read(0, length, (at) => onShare((inputs.length + at) / bytes));
     total.elapsed += batches.unpack(calls, batch, outputs);
     total.calls += batch.length;
     lastUsed = Date.now();
@@ -144,10 +140,9 @@ export async function boardEngine(
     async finish(): Promise<string> {
       // The data is whole by now, so a board that misses this costs nothing but its idle time.
       await link.request(REQUEST.close, words()).catch(() => {});
-      const { chip, unit, megahertz } = info;
       const each = grouped(Math.round((10 * total.elapsed) / Math.max(total.blocks, 1)) / 10);
       return [
-        `${chip}${unit === "cycles" ? ` at ${megahertz} MHz` : ""}, ${backend}: ${grouped(total.blocks)} blocks in ${grouped(total.calls)} calls took ${grouped(total.elapsed)} ${unit}, ${each} a block`,
+        `${machineName(info)}, ${backend}: ${grouped(total.blocks)} blocks in ${grouped(total.calls)} calls took ${grouped(total.elapsed)} ${info.unit}, ${each} a block`,
         "all match the desktop bit for bit",
         ...(link.retries > 0 ? [`messages sent again: ${link.retries}`] : []),
       ].join("; ");

@@ -3,16 +3,17 @@
 import { randomInt } from "node:crypto";
 import { CrashWatcher, isResetLine } from "../../esp32/crashes.ts";
 import { LOG_FORMAT } from "../../esp32/device/records.ts";
-import { REPLY, REQUEST, WIRE_VERSION } from "../../esp32/device/wire.ts";
+import { MAX_PAYLOAD, REPLY, REQUEST, WIRE_VERSION } from "../../esp32/device/wire.ts";
 import type { Connection } from "../../esp32/serial-port.ts";
 import { readLines } from "../../formats/text.ts";
-import { type Message, messageLine, parseMessage } from "./messages.ts";
+import { type Message, messageLine, parseMessage, words } from "./messages.ts";
 
 /** The wait before a request goes again. It doubles, so that a busy board's buffer does not fill. */
 const FIRST_WAIT_MILLISECONDS = 250;
 const LONGEST_WAIT_MILLISECONDS = 4000;
 /** After damage: long enough for the other half of a split line, which must not cause a second try. */
 const RESEND_MILLISECONDS = 30;
+const WRITE_BYTES = MAX_PAYLOAD - 4;
 const START_WITHOUT_WIRE = new RegExp(`"${LOG_FORMAT}".*"type":"start".*"profiles":\\d+}`);
 
 /** The firmware cannot take this desktop's data, so the board must be flashed again. */
@@ -84,6 +85,26 @@ export class BoardLink {
     return reply;
   }
 
+  /** Fills the start of the board's inputs. `onPart` gets the offset of each part that has gone. */
+  async write(inputs: Uint8Array, onPart?: (at: number) => void): Promise<void> {
+    for (let at = 0; at < inputs.length; at += WRITE_BYTES) {
+      const part = inputs.subarray(at, at + WRITE_BYTES);
+      await this.request(REQUEST.write, Buffer.concat([words(at), part]));
+      onPart?.(at);
+    }
+  }
+
+  /** So many bytes of the board's outputs. */
+  async read(from: number, length: number, onPart?: (at: number) => void): Promise<Buffer> {
+    const outputs = Buffer.alloc(length);
+    for (let at = 0; at < length; at += MAX_PAYLOAD) {
+      const wanted = words(from + at, Math.min(MAX_PAYLOAD, length - at));
+      outputs.set((await this.request(REQUEST.read, wanted)).payload, at);
+      onPart?.(at);
+    }
+    return outputs;
+  }
+
   #timeoutError(): Error {
     const advice = this.#hasAnswered
       ? "Check its cable, or give it longer with --timeout"
@@ -108,11 +129,15 @@ export class BoardLink {
   }
 
   #onMessage(message: Message): void {
-    if (message.version !== WIRE_VERSION || message.kind === REPLY.refused) {
+    if (message.version !== WIRE_VERSION) {
       const versions = `version ${message.version} of the protocol, and this ostbc ${WIRE_VERSION}`;
       this.#fail(new WrongFirmware(`the firmware speaks ${versions}`));
     } else if (message.kind === REPLY.damaged) this.#pending?.resendSoon();
     else if (message.number !== this.#number) return;
+    else if (message.kind === REPLY.refused)
+      this.#fail(
+        new WrongFirmware("the firmware is of another release, and does not know this request"),
+      );
     else if (message.kind === REPLY.closed) this.#fail(this.#resetError());
     else {
       this.#hasAnswered = true;

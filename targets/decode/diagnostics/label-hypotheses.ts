@@ -25,7 +25,10 @@ export interface Renaming {
 }
 
 /** The renamings that one flag makes, and then those that take two. */
-export function renamings(job: Job, labels: Labels): Renaming[][] {
+export function renamings(
+  job: Pick<Job, "link" | "packets" | "isSwapped">,
+  labels: Labels,
+): Renaming[][] {
   const mod = job.link.constellation.modulation;
   const own = to3gpp(mod, labels);
   const { points } = resolveConstellation(mod);
@@ -92,7 +95,7 @@ export class Confusion {
 
 /** The simplest change that explains a high `ber`. `firstSent` has the first labels of the stream. */
 export function explainErrors(
-  job: Job,
+  job: Pick<Job, "link" | "packets" | "isSwapped" | "readings">,
   labels: Labels,
   confusion: Confusion,
   firstSent: readonly number[],

@@ -25,7 +25,14 @@ const CLIPPED_QUORUM = 3 / 4;
 const CLOCK_RANGE = 3e-4;
 
 export interface Cause {
-  readonly cause: "clipping" | "echo" | "dropped-samples" | "doppler" | "sps" | "no-signal";
+  readonly cause:
+    | "clipping"
+    | "echo"
+    | "dropped-samples"
+    | "doppler"
+    | "sps"
+    | "no-signal"
+    | "offset";
   /** What was seen, and the cure. */
   readonly text: string;
 }

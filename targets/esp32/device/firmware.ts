@@ -2,7 +2,13 @@
 // decodes what the desktop sends.
 
 import Timer from "timer";
-import { liveHeapBytes, measure } from "./measure.ts";
+import { liveHeapBytes, measure, measurePackets } from "./measure.ts";
+import {
+  createPacketTest,
+  type PacketTest,
+  packetChecksum,
+  type TestSignal,
+} from "./packet-test.ts";
 import { checksumOf, createPart, type Instance, timed } from "./parts.ts";
 import { type LogRecord, logLine, type PartSpec, REPEAT_MILLISECONDS } from "./records.ts";
 import { selfTestBlocks } from "./self-test.ts";
@@ -23,40 +29,68 @@ export interface BundledSubject extends ServedDecoder {
   readonly blocks: number;
   /** A back end, which must match the desktop bit for bit; baselines are only timed. */
   readonly exact: boolean;
+  /** Only a packet receiver has this. */
+  readonly signal?: TestSignal;
 }
 
-/** One line of the report, and the part that it needs. */
+/** One line of the report. `create` makes the part that it needs. */
 interface Task {
-  readonly subject: BundledSubject;
-  readonly maxBlocks: number;
-  run(instance: Instance, heapBytes: number): LogRecord;
+  create(): Instance | PacketTest;
+  run(part: Instance | PacketTest, heapBytes: number): LogRecord;
 }
 
-function selfTestTask(subject: BundledSubject, index: number): Task {
-  const { tested, backend } = subject;
+function selfTestTask({ tested, backend, module, signal }: BundledSubject, index: number): Task {
   return {
-    subject,
-    maxBlocks: selfTestBlocks(tested),
-    run(instance: Instance): LogRecord {
-      return { type: "self-test", index, ...tested, backend, checksum: checksumOf(instance) };
+    create: () =>
+      signal
+        ? createPacketTest(module.createPacketReceiver)
+        : createPart(module, tested.part, selfTestBlocks(tested)),
+    run(part): LogRecord {
+      const checksum = signal
+        ? packetChecksum(part as PacketTest, signal)
+        : checksumOf(part as Instance);
+      return { type: "self-test", index, ...tested, backend, checksum };
     },
   };
 }
 
 function profileTask(
-  subject: BundledSubject,
+  { tested, backend, module, signal, blocks }: BundledSubject,
   index: number,
   runs: number,
   firstHeap: number,
 ): Task {
-  const { tested, backend, blocks } = subject;
+  const growth = () => ({ heapGrowth: heapReserved() - firstHeap, heapPiece: heapPiece() });
+  if (signal)
+    return {
+      create: () => createPacketTest(module.createPacketReceiver),
+      run(test: PacketTest, heapBytes: number): LogRecord {
+        const timing = measurePackets(test, signal);
+        return {
+          type: "packet-profile",
+          index,
+          ...tested,
+          backend,
+          ...timing,
+          heapBytes,
+          ...growth(),
+        };
+      },
+    };
   return {
-    subject,
-    maxBlocks: blocks,
+    create: () => createPart(module, tested.part, blocks),
     run(instance: Instance, heapBytes: number): LogRecord {
       const timing = measure(timed(instance), blocks, runs);
-      const heap = { heapBytes, heapGrowth: heapReserved() - firstHeap, heapPiece: heapPiece() };
-      return { type: "profile", index, ...tested, backend, blocks, ...timing, ...heap };
+      return {
+        type: "profile",
+        index,
+        ...tested,
+        backend,
+        blocks,
+        ...timing,
+        heapBytes,
+        ...growth(),
+      };
     },
   };
 }
@@ -93,7 +127,7 @@ export function runFirmware(
     }
     const task = tasks[lines.length - 1];
     const heapBefore = liveHeapBytes();
-    const instance = createPart(task.subject.module, task.subject.tested.part, task.maxBlocks);
+    const instance = task.create();
     const record = task.run(instance, liveHeapBytes() - heapBefore);
     report(record);
   }

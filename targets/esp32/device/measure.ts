@@ -1,7 +1,9 @@
 import Debug from "debug";
 import Instrumentation from "instrumentation";
+import type { PacketReceiver } from "../../../src/api/packet-interface.ts";
+import { type PacketTest, TEST_PUSH_SAMPLES, type TestSignal } from "./packet-test.ts";
 import type { Timed } from "./parts.ts";
-import type { MinMedian, ProfileRecord } from "./records.ts";
+import type { MinMedian, PacketProfileRecord, ProfileRecord } from "./records.ts";
 import { createRandom, fillGaussian } from "./vectors.ts";
 
 const start = native<() => void>("xs_ostbc_start");
@@ -71,4 +73,47 @@ export function measure(decoder: Timed, blocks: number, runs: number): Timing {
   const block = combine(call, one, (many, first) => (many - first) / Math.max(blocks - 1, 1));
   const setup = combine(one, block, (first, each) => Math.max(first - each, 0));
   return { call, setup, block, collections };
+}
+
+/** Negative if the task changed cores. A push cannot be taken again, since it moves the receiver on. */
+export function timePush(receiver: PacketReceiver, count: number): number {
+  start();
+  receiver.push(count);
+  return stop();
+}
+
+type PacketTiming = Pick<
+  PacketProfileRecord,
+  "listening" | "receiving" | "receivingCoded" | "longestPush" | "pushSamples" | "collections"
+>;
+
+/** Plays the signal once, or again from its start if a push could not be timed. */
+export function measurePackets({ receiver, play }: PacketTest, signal: TestSignal): PacketTiming {
+  const isTimed: boolean[] = [];
+  const counts = [0, 0, 0];
+  const sums = [0, 0, 0];
+  let longestPush = 0;
+  let collections = 0;
+  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
+    let index = -1;
+    receiver.reset();
+    play(signal, (count, stage) => {
+      const before = instrument("XS Garbage Collection Count");
+      const elapsed = timePush(receiver, count);
+      collections += instrument("XS Garbage Collection Count") - before;
+      if (isTimed[++index]) return;
+      isTimed[index] = elapsed >= 0;
+      if (elapsed < 0) return;
+      counts[stage] += count;
+      sums[stage] += elapsed;
+      longestPush = Math.max(longestPush, elapsed);
+    });
+    if (isTimed.includes(false)) continue;
+    const [listening, receiving, receivingCoded] = sums.map((sum, at) =>
+      Math.round(sum / counts[at]),
+    );
+    const pushSamples = TEST_PUSH_SAMPLES;
+    return { listening, receiving, receivingCoded, longestPush, pushSamples, collections };
+  }
+  throw new Error("a push could not be timed on one core");
 }

@@ -7,6 +7,7 @@ import type {
   Estimator,
   Receiver,
 } from "../../../src/api/interface.ts";
+import type { PacketReceiverFactory } from "../../xs/device/packet-batch.ts";
 import type { Part } from "./records.ts";
 import {
   encoderChecksum,
@@ -22,6 +23,7 @@ export interface LinkModule {
   createEstimator(): Estimator;
   createReceiver(options: BufferOptions): Receiver;
   createEncoder(options: Pick<BufferOptions, "maxBlocks">): Encoder;
+  readonly createPacketReceiver: PacketReceiverFactory;
 }
 
 export type Instance = Decoder | Estimator | Receiver | Encoder;

@@ -4,12 +4,12 @@ import type { KernelOptions } from "../../../src/plan/config.ts";
 import { Checksum } from "./checksum.ts";
 
 export const LOG_FORMAT = "ostbc-log";
-/** Version 2 adds `part`, `carriers` and `decision`, and version 3 adds `check`. */
+/** Version 2 adds `part`, `carriers` and `decision`, and version 3 adds `check` and the packet receiver. */
 export const LOG_VERSION = 3;
 
 export const REPEAT_MILLISECONDS = 3000;
 
-export const PARTS = Object.freeze(["estimator", "receiver", "encoder"] as const);
+export const PARTS = Object.freeze(["estimator", "receiver", "encoder", "packetReceiver"] as const);
 export type Part = (typeof PARTS)[number];
 
 /** What a record is about. */
@@ -17,8 +17,11 @@ export interface PartSpec {
   readonly options: KernelOptions;
   /** Absent for a decoder. */
   readonly part?: Part;
-  /** Only an estimator or a receiver has this. */
+  /** Only an estimator or a receiver of either kind has this. */
   readonly pilotBlocks?: number;
+  /** Only a packet receiver has these. */
+  readonly sps?: number;
+  readonly dataBlocks?: number;
   /** Only an encoder has this, and only if it is not the default. */
   readonly amplitude?: number;
 }
@@ -77,7 +80,21 @@ export interface ProfileRecord extends Result {
   readonly heapPiece?: number;
 }
 
-export type LogRecord = StartRecord | SelfTestRecord | ProfileRecord;
+/** It counts among a set's profiles, and takes its index from them. */
+export interface PacketProfileRecord
+  extends Result,
+    Pick<ProfileRecord, "collections" | "heapBytes" | "heapGrowth" | "heapPiece"> {
+  readonly type: "packet-profile";
+  /** What a sample costs: in noise, in a packet without a code, and in one of rate 1/2. */
+  readonly listening: number;
+  readonly receiving: number;
+  readonly receivingCoded: number;
+  /** The costliest push, and the samples of a push. */
+  readonly longestPush: number;
+  readonly pushSamples: number;
+}
+
+export type LogRecord = StartRecord | SelfTestRecord | ProfileRecord | PacketProfileRecord;
 
 /** Shows whether a record came whole over the serial line. */
 export function checkValue(record: LogRecord): string {

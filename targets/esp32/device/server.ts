@@ -1,8 +1,18 @@
 // Answers the requests of `wire.ts`.
 
+import { createPacketBatch } from "../../xs/device/packet-batch.ts";
+import { timePush } from "./measure.ts";
 import type { LinkModule } from "./parts.ts";
 import { createSession, type Session } from "./session.ts";
-import { type BoardInfo, HEADER_BYTES, MAX_PAYLOAD, REPLY, REQUEST, WIRE_VERSION } from "./wire.ts";
+import {
+  type BoardInfo,
+  HEADER_BYTES,
+  MAX_PAYLOAD,
+  PACKET_WIRE_VERSION,
+  REPLY,
+  REQUEST,
+  WIRE_VERSION,
+} from "./wire.ts";
 
 /** The length of the next whole message: 0 if there is none yet, and -1 if it was damaged. */
 const receive = native<(into: ArrayBufferLike) => number>("xs_ostbc_receive");
@@ -39,12 +49,16 @@ export function createServer(decoders: readonly ServedDecoder[], info: BoardInfo
     replyLength = HEADER_BYTES + payload.length;
   }
 
-  function open(): void {
+  function open(isOfPackets: boolean): void {
     session = undefined;
-    const found = decoders.find(({ key }) => key === word(0));
-    if (found) session = createSession(found.module.createDecoder({ maxBlocks: word(1) }), word(2));
+    const module = decoders.find(({ key }) => key === word(isOfPackets ? 1 : 0))?.module;
+    if (isOfPackets && module?.createPacketReceiver) {
+      const settings = { batchSamples: word(2), maxBytes: word(3), frequencyOffset: word(4) };
+      session = createPacketBatch(module.createPacketReceiver, settings, timePush);
+    } else if (!isOfPackets && module?.createDecoder)
+      session = createSession(module.createDecoder({ maxBlocks: word(1) }), word(2));
     const text = Array.from(JSON.stringify(info), (letter) => letter.charCodeAt(0));
-    answer(found ? REPLY.done : REPLY.unknown, text);
+    answer(session ? REPLY.done : REPLY.unknown, text);
   }
 
   function useSession(own: Session, kind: number, length: number): void {
@@ -60,10 +74,15 @@ export function createServer(decoders: readonly ServedDecoder[], info: BoardInfo
   function handle(length: number): void {
     const kind = request[1];
     const isRepeat = replyLength > 0 && request[2] === reply[2] && request[3] === reply[3];
-    if (request[0] !== WIRE_VERSION || kind < REQUEST.open || kind > REQUEST.close)
+    const isOfPackets = kind === REQUEST.openPackets && word(0) === PACKET_WIRE_VERSION;
+    if (
+      request[0] !== WIRE_VERSION ||
+      kind < REQUEST.open ||
+      (kind > REQUEST.close && !isOfPackets)
+    )
       answer(REPLY.refused);
     // An open may come from a new run of the desktop, whose number repeats only by chance.
-    else if (kind === REQUEST.open) open();
+    else if (kind === REQUEST.open || isOfPackets) open(isOfPackets);
     else if (!session) answer(REPLY.closed);
     else if (!isRepeat) useSession(session, kind, length);
     trace(lineOf(reply.buffer, replyLength));

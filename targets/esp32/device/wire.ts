@@ -5,6 +5,8 @@
 // waits for the reply with its number. A repeated request gets the same reply, and is not redone.
 
 export const WIRE_VERSION = 1;
+/** Of `openPackets`, and of the outputs that `xs/device/packet-batch.ts` describes. */
+export const PACKET_WIRE_VERSION = 1;
 export const HEADER_BYTES = 4;
 /** With its header and CRC this is a line of 242 characters, and the SDK can hold 256. */
 export const MAX_PAYLOAD = 172;
@@ -20,6 +22,11 @@ export const REQUEST = Object.freeze({
   /** offset, length: the reply is those bytes of the outputs. */
   read: 4,
   close: 5,
+  /**
+   * version, key, samples, maxBytes, frequencyOffset: makes that packet receiver, and is answered as
+   * `open` is. The inputs are then up to so many samples, and the first word of `run` is their number.
+   */
+  openPackets: 6,
 });
 
 export const REPLY = Object.freeze({
