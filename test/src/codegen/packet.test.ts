@@ -1,24 +1,19 @@
 import { expect, test } from "vitest";
 import { createUnrolledPacketReceiver } from "../../../src/codegen/index.ts";
 import { createPacketReceiver } from "../../../src/portable/packet/receiver.ts";
-import { payloadOf, pushed, samplesOf } from "../../helpers/radio.ts";
+import { packetCases, roughRecording } from "../../helpers/packet-cases.ts";
+import { payloadOf, pushed } from "../../helpers/radio.ts";
 
-test.each([
-  [
-    { code: "g2", rx: 1, modulation: "qpsk", sps: 4 },
-    { cfo: 0.2, ppm: 60 },
-  ],
-  [
-    { code: "g2", rx: 1, modulation: "16qam", sps: 2 },
-    { fec: "1/2", inverted: true },
-  ],
-  [
-    { code: "h4", rx: 2, modulation: "qpsk", sps: 4 },
-    { fec: "3/4", cfo: -0.1, dc: 0.3 },
-  ],
-])("the unrolled receiver gives portable's packets for %j and %j", async (link, radio) => {
-  const samples = await samplesOf({ ...link, ...radio, count: 2, length: 100, snrDb: 22 });
-  const packets = pushed(createUnrolledPacketReceiver, link, samples, [512, 3, 77]);
-  expect(packets).toEqual(pushed(createPacketReceiver, link, samples));
-  expect(packets.map(({ bytes }) => bytes)).toEqual([payloadOf(0, 100), payloadOf(1, 100)]);
-});
+test.each(packetCases(8, 1))(
+  "however it is cut, unrolled gives portable's packets: $link.code, $link.rx rx, $link.modulation, $attack",
+  async (given) => {
+    const { link, radio, cuts, spreadDecoding } = given;
+    const samples = await roughRecording(given);
+    const expected = pushed(createPacketReceiver, link, samples);
+    expect(expected[0]).toMatchObject({ ok: true, bytes: payloadOf(0, radio.length) });
+    // The hostile input came after that packet's header, and so reached the frames' kernels.
+    expect(expected[1]).toMatchObject({ ok: false, length: radio.length + 30 });
+    const options = { ...link, spreadDecoding };
+    expect(pushed(createUnrolledPacketReceiver, options, samples, cuts)).toEqual(expected);
+  },
+);

@@ -1,6 +1,5 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { Random } from "../../../sim/channel/random.ts";
 import { PulseShaper } from "../../../sim/front-end/pulse.ts";
 import { trainingOf } from "../../../sim/front-end/waveform.ts";
 import { CODE_NAMES, createPacketReceiver, MODULATIONS, resolveCode } from "../../../src/index.ts";
@@ -8,6 +7,7 @@ import { createHeader } from "../../../src/packet/header.ts";
 import { angleOf, log2, ratio } from "../../../src/packet/receiver/arithmetic.ts";
 import { createPacketBuffers } from "../../../src/packet/receiver/kernels.ts";
 import { createPacketPlan } from "../../../src/packet/receiver/plan.ts";
+import { HOSTILE, hostile, joined } from "../../helpers/packet-cases.ts";
 import { payloadOf, pushed, samplesOf } from "../../helpers/radio.ts";
 
 const LINK = { code: "g2", rx: 1, modulation: "qpsk", sps: 4 };
@@ -15,7 +15,6 @@ const RADIO = { count: 2, length: 60, snrDb: 30, delay: 70.3, ppm: 100, cfo: 0.3
 const receive = (samples, options = {}, cuts = undefined) =>
   pushed(createPacketReceiver, { ...LINK, ...options }, samples, cuts);
 const record = (options = {}) => samplesOf({ ...LINK, ...RADIO, ...options });
-const joined = (...parts) => Int16Array.from(parts.flatMap((part) => [...part]));
 const payloads = (packets) => packets.map(({ ok, bytes }) => ok && bytes);
 const SENT = [payloadOf(0, 60), payloadOf(1, 60)];
 
@@ -149,15 +148,8 @@ test.each([
   },
 );
 
-test.each([
-  ["silence", () => 0],
-  ["full scale", (at) => (at & 1 ? -32768 : 32767)],
-  ["a square wave", (at) => (at & 16 ? -32768 : 32767)],
-  ["a tone", (at) => 32767 * Math.cos(0.2 * (at >> 1) - (at & 1) * (Math.PI / 2))],
-  ["noise at full scale", (_, random) => 65535 * random.uniform() - 32768],
-])("%s gives no packet, and does no harm inside one", async (_, valueAt) => {
-  const random = new Random(3);
-  const bad = Int16Array.from({ length: 20000 }, (__, at) => valueAt(at, random));
+test.each(Object.keys(HOSTILE))("%s gives no packet, and does no harm inside one", async (name) => {
+  const bad = hostile(name, 10000);
   const good = await record();
   expect(receive(bad)).toEqual([]);
   const packets = receive(joined(good.subarray(0, 7000), bad, new Int16Array(3000), good));

@@ -8,6 +8,7 @@ import { packetModule } from "../../../targets/module/packets.ts";
 import { BACKENDS } from "../../../targets/module/source.ts";
 import { runXs } from "../../../targets/xs/run.ts";
 import { folderWith, ostbc, refusal } from "../../helpers/cli.ts";
+import { packetCases, roughRecording } from "../../helpers/packet-cases.ts";
 import { pushed, samplesOf } from "../../helpers/radio.ts";
 import { runWith } from "./packet-runs.ts";
 
@@ -95,6 +96,19 @@ describe.each(BACKENDS)("%s", (backend) => {
     );
   });
 });
+
+test.each(packetCases(3, 2))(
+  "native gives portable's packets on rough input: $link.code, $link.rx rx, $link.modulation, $attack",
+  async (given) => {
+    const { link, cuts, spreadDecoding } = given;
+    const samples = await roughRecording(given);
+    const expected = pushed(createPacketReceiver, link, samples);
+    expect(expected.slice(0, 2).map(({ ok }) => ok)).toEqual([true, false]);
+    const script = `print((${pushed})(link.createPacketReceiver, { spreadDecoding: ${spreadDecoding} }, recordings[0], [${cuts}]));`;
+    const built = packetModule(link, "native", "link");
+    expect(await runWith(built, [samples], script)).toEqual([plain(expected)]);
+  },
+);
 
 test("native kernels find their buffers after the collector has moved them", async () => {
   const samples = await samplesOf({ ...G2, ...RADIO, fec: "1/2" });
