@@ -178,7 +178,8 @@ export function downconvert(g: PacketBuilder, { rx, sps, ringSamples }: PacketPl
               filter(first, output);
               g.add(first, g.calc(stride, "<<", 1));
               g.add(output, width);
-              return g.select(g.calc(output, "<", end), g.calc(first, "<", group), 0);
+              const slotEnd = g.calc(group, "-", groupSize - 2 * sps);
+              return g.select(g.calc(output, "<", end), g.calc(first, "<", slotEnd), 0);
             }),
         );
         g.ifBelow(groupSize, group, () => {
