@@ -28,7 +28,7 @@ function isFarAbove(errors: number, bits: number, ber: number): boolean {
 const rateText = (ber: number): string =>
   ber > 0 && ber < 0.01 ? ber.toExponential(1) : `${Number(ber.toPrecision(2))}`;
 
-type CountedJob = Pick<Job, "link" | "blocks" | "packets" | "readings">;
+type CountedJob = Pick<Job, "link" | "blocks" | "packets" | "alternatives">;
 
 export class ErrorCount {
   bits = 0;

@@ -6,7 +6,7 @@ import { pilotFreedom } from "../../src/signal/pilots.ts";
 import type { Input } from "../formats/input.ts";
 import { normalizeInt16, scaledVariance, toInt16 } from "../formats/scaling.ts";
 import { createCalls } from "../xs/device/calls.ts";
-import { diagnoseFrames, type Framing, frameReadings } from "./diagnostics/frame-hypotheses.ts";
+import { diagnoseFrames, type Framing, frameAlternatives } from "./diagnostics/frame-hypotheses.ts";
 import { TEST_BLOCKS } from "./diagnostics/hypotheses.ts";
 import { type Batch, type Job, StreamPrefix } from "./job.ts";
 import { withPooledNoise } from "./noise-pool.ts";
@@ -74,6 +74,6 @@ export function frameJob(
         ? withPooledNoise(batches(layout), freedom, words.length)
         : batches(layout),
     diagnose: () => diagnoseFrames(framing, prefix.values, source.skipped, source.isSwapped),
-    readings: () => frameReadings(framing, prefix.values, source.isSwapped),
+    alternatives: () => frameAlternatives(framing, prefix.values, source.isSwapped),
   };
 }

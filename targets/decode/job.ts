@@ -33,8 +33,8 @@ export interface Job {
   batches(layout: Layout): AsyncIterable<Batch>;
   /** Tries other hypotheses on the start of what has been read. */
   diagnose(): Diagnosis | undefined;
-  /** Other readings of the first blocks, to be tried against bits that are known. */
-  readings(): Iterable<Hypothesis>;
+  /** Other hypotheses on the first blocks, to be tried against bits that are known. */
+  alternatives?(): Iterable<Hypothesis>;
 }
 
 export interface PacketFrames {

@@ -14,7 +14,22 @@ import { smoothedJob } from "./smoothed-job.ts";
  * A pipe may never end, so it is left this long after the file has come: 2 s of an RTL-SDR. A short
  * one is thus read as a file is, and a second file that follows at once is still noticed.
  */
-export const LINGER_SAMPLES = 1 << 22;
+const LINGER_SAMPLES = 1 << 22;
+
+/** Passes the samples on, and calls `onStop` if it leaves them before their end. */
+export async function* untilSettled(
+  runs: AsyncIterable<Float64Array>,
+  rx: number,
+  isSettled: () => boolean,
+  onStop: () => void,
+): AsyncGenerator<Float64Array> {
+  let left = LINGER_SAMPLES;
+  for await (const run of runs) {
+    yield run;
+    if (isSettled()) left -= run.length / (2 * rx);
+    if (left <= 0) return onStop();
+  }
+}
 
 export function checkHeader(
   header: Header,
@@ -46,18 +61,13 @@ export function packetJob(
   const { code, pilotBlocks, dataBlocks } = link;
   const { inputs, skipped } = source;
   const framing = { ...link, rx };
-  let [mayStop, samplesLeft] = [false, LINGER_SAMPLES];
-
-  async function* samples(): AsyncGenerator<Float64Array> {
-    for await (const run of source.runs) {
-      yield run;
-      if (mayStop && packets.isSettled) samplesLeft -= run.length / (2 * rx);
-      if (samplesLeft <= 0) return;
-    }
-  }
-
+  let [mayStop, hasStopped] = [false, false];
+  const isSettled = (): boolean => mayStop && packets.isSettled;
+  const samples = untilSettled(source.runs, rx, isSettled, () => {
+    hasStopped = true;
+  });
   const faults = new RadioFaults(link, rx, skipped);
-  const receiver = new PacketReceiver(link, rx, faults.watch(samples()));
+  const receiver = new PacketReceiver(link, rx, faults.watch(samples));
   receiver.onUnreadable = (training) => faults.addUnreadable(training);
   const packets = new PacketLog({
     samples: () => receiver.buffer.length,
@@ -101,10 +111,10 @@ export function packetJob(
       first = found.next();
       // A failure is met again by `runs`, where the summary can report it.
       await first.catch(() => {});
-      const hasStopped = (): boolean => samplesLeft <= 0;
-      if (version !== 2) return { job, decoder, input: "bits", hasStopped };
+      const common = { decoder, hasStopped: () => hasStopped };
+      if (version !== 2) return { job, input: "bits", ...common };
       const smoothed = smoothedJob(runs(), framing, noise === "pooled" ? undefined : noise);
-      return { job: { ...job, ...smoothed }, decoder, input: "llr", hasStopped };
+      return { job: { ...job, ...smoothed }, input: "llr", ...common };
     },
   };
   return job;

@@ -6,7 +6,7 @@ import { grouped } from "../formats/text-table.ts";
 import { type Copy, FileAssembler, type Piece, type Range } from "./file-assembler.ts";
 
 /** Under this EVM, noise is no reason for a CRC to fail. */
-export const CLEAN_EVM = 0.05;
+const CLEAN_EVM = 0.05;
 const NAMED_RANGES = 12;
 /** Lost packets become at most this many zeros, and one more for each sample of the recording. */
 const FREE_ZEROS = 1 << 20;
@@ -52,6 +52,8 @@ export interface Reception {
   unreadable(): number[];
   /** The message, if it has found none. */
   noPacket(): string;
+  /** For a front end whose packets have none. */
+  evm?(): number | undefined;
 }
 
 function rangesText(ranges: readonly Range[]): string {
@@ -169,7 +171,7 @@ export class PacketLog {
     const { lost, damaged, hasLast, count, failsCheck } = this.#file;
     const isAllBad =
       this.records.every(({ crc }) => crc === "bad") &&
-      this.records.some(({ evm }) => evm < CLEAN_EVM);
+      this.records.some(({ evm }) => (this.#reception.evm?.() ?? evm) < CLEAN_EVM);
     return [
       lost.length > 0 && `${rangesText(lost)} lost`,
       damaged.length > 0 && `${rangesText(damaged)} damaged`,

@@ -181,9 +181,7 @@ export async function runDecode(
     const isOfData =
       (error instanceof InputError && quality.monitor.blocks > 0) || error instanceof PacketLoss;
     if (error instanceof LostLength || error instanceof PacketLoss) await count?.finish();
-    // A second failure must not hide the first.
-    await summary.write(quality, { error, isSilent: !isOfData }).catch(() => {});
-    throw error;
+    await summary.fail(quality, error, isOfData);
   } finally {
     engine.close();
   }
@@ -196,9 +194,5 @@ export async function runDecode(
     summary.say(
       "note: the firmware holds no decoder of LLRs, so the board decided the bits, and the file comes from the desktop's LLRs. ostbc flash --output llr puts that decoder on the board",
     );
-  const loss = packets?.problem();
-  if (!loss || content !== "bytes") return summary.write(quality, { loss });
-  const error = new PacketLoss(`${loss}. What arrived is kept`);
-  await summary.write(quality, { error });
-  throw error;
+  await summary.finish(quality, content === "bytes");
 }

@@ -7,6 +7,7 @@ import { type Column, formatTable, grouped } from "../formats/text-table.ts";
 import type { ErrorCount } from "./error-count.ts";
 import type { Job } from "./job.ts";
 import type { PacketLog, PacketRecord } from "./packet-log.ts";
+import { PacketLoss } from "./packet-output.ts";
 import { counted, percent, type QualityEstimator } from "./quality.ts";
 
 const hertz = (offset: number, sampleRate: number): number => Math.round(offset * sampleRate) + 0;
@@ -43,7 +44,7 @@ export interface SummarySettings {
 
 export type Quality = Pick<QualityEstimator, "monitor" | "report">;
 type Subject = Pick<Job, "inputs" | "packets" | "faults">;
-type Tuning = Pick<Packet, "offset" | "isInverted">;
+type Carrier = Pick<Packet, "offset" | "isInverted">;
 
 interface Ending {
   /** Describes the missing packets, and is added to the warnings. */
@@ -60,7 +61,7 @@ function packetsText({ records }: PacketLog): string {
 }
 
 /** How the radios were tuned, by the first packet. */
-function tuningText({ offset, isInverted }: Tuning, sampleRate?: number): string {
+function carrierText({ offset, isInverted }: Carrier, sampleRate?: number): string {
   const size = sampleRate
     ? `${grouped(hertz(offset, sampleRate))} Hz`
     : `${cycles(offset)} cycles/sample`;
@@ -96,18 +97,29 @@ export class DecodeSummary {
     if (!this.#isQuiet) console.error(`ostbc: ${line}`);
   }
 
-  async write(quality: Quality, { loss, error, isSilent }: Ending): Promise<void> {
+  /** After a run to the input's end. A loss of packets is an error only where the file is written. */
+  async finish(quality: Quality, writesFile: boolean): Promise<void> {
+    const loss = this.#job.packets?.problem();
+    if (!loss || !writesFile) return this.#write(quality, { loss });
+    return this.fail(quality, new PacketLoss(`${loss}. What arrived is kept`), true);
+  }
+
+  /** Throws the error. The summary is said only if the data is at fault. */
+  async fail(quality: Quality, error: Error, isOfData: boolean): Promise<never> {
+    // A second failure must not hide the first.
+    await this.#write(quality, { error, isSilent: !isOfData }).catch(() => {});
+    throw error;
+  }
+
+  async #write(quality: Quality, { loss, error, isSilent }: Ending): Promise<void> {
     if (isSilent && !this.#report && !this.#json) return;
     const count = this.#count;
     const { inputs, packets, faults } = this.#job;
-    const [sampleRate, found, isFixed] = [
-      this.#sampleRate,
-      faults?.first,
-      this.#frontEnd === "fixed",
-    ];
+    const [sampleRate, found] = [this.#sampleRate, faults?.first];
+    const isFixed = this.#frontEnd === "fixed";
     const records = packets?.records ?? [];
     const own = records[0] && { offset: records[0].offset, isInverted: records[0].inverted };
-    const first: Tuning | undefined = isFixed ? own : found;
+    const first: Carrier | undefined = isFixed ? own : found;
     const causes = faults?.causes(packets?.isComplete) ?? [];
     const isCoded = found && found.header.fec !== "none";
     const isExplained = causes.length > 0 || (found?.header.version === 2 && packets?.isComplete);
@@ -125,7 +137,7 @@ export class DecodeSummary {
     const summary =
       (packets ? packetsText(packets) : "") +
       conclusion.summary +
-      (first ? tuningText(first, sampleRate) : "");
+      (first ? carrierText(first, sampleRate) : "");
     const columns = packetColumns(isFixed, sampleRate);
     if (records.length > 0 && !this.#isQuiet && !isSilent)
       console.error(formatTable(columns, records));
@@ -135,8 +147,8 @@ export class DecodeSummary {
       const { decodePage } = await import("./diagnostics/report-page.ts");
       const { htmlTable, section } = await import("../../sim/report/html.ts");
       const { spectrumSection } = await import("./diagnostics/spectrum-chart.ts");
-      const survey = faults?.survey;
-      const spectrum = survey && spectrumSection(survey.spectrum, survey.band, sampleRate);
+      const occupancy = faults?.occupancy;
+      const spectrum = occupancy && spectrumSection(occupancy.spectrum, occupancy.band, sampleRate);
       const caption = packets?.problem() ?? "All arrived whole.";
       const table =
         records.length > 0

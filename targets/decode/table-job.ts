@@ -5,7 +5,7 @@ import type { BlockSource } from "../formats/tables.ts";
 import { createCalls } from "../xs/device/calls.ts";
 import { Detector, type LinkConfig } from "./diagnostics/detector.ts";
 import { type Hypothesis, swappedIq, TEST_BLOCKS } from "./diagnostics/hypotheses.ts";
-import { diagnoseBlocks, tableReadings } from "./diagnostics/table-hypotheses.ts";
+import { diagnoseBlocks, tableAlternatives } from "./diagnostics/table-hypotheses.ts";
 import { type Batch, type Job, StreamPrefix } from "./job.ts";
 
 interface TableFlags {
@@ -60,6 +60,6 @@ export function tableJob(
       }
     },
     diagnose: () => diagnoseBlocks(firstBlocks(), scale, advice),
-    readings: () => tableReadings(firstBlocks(), advice),
+    alternatives: () => tableAlternatives(firstBlocks(), advice),
   };
 }

@@ -6,16 +6,17 @@ import { join } from "node:path";
 import { createBuffers } from "../../src/api/buffers.ts";
 import type { Layout } from "../../src/api/interface.ts";
 import type { LinkParts } from "../../src/codegen/index.ts";
+import type { PacketLinkOptions } from "../../src/packet/receiver/plan.ts";
 import { blockSize, type KernelOptions, resolveConfig } from "../../src/plan/config.ts";
 import { bundleForXs } from "../module/bundle.ts";
 import { completeOptions, creatorName, frozen } from "../module/link.ts";
-import { packetModule } from "../module/packets.ts";
+import { completePacketOptions, packetModule } from "../module/packets.ts";
 import { BACKENDS, type Backend, type DecoderModule, decoderModule } from "../module/source.ts";
 import { targetFiles } from "../paths.ts";
 import { type Files, writeFiles } from "../tools.ts";
 import { BASELINES, type Baseline } from "./baselines.ts";
 import type { Part, PartSpec } from "./device/records.ts";
-import { packetKey, packetLinkOf, testSignal } from "./packet-subjects.ts";
+import { packetLinkOf, testSignal } from "./packet-subjects.ts";
 
 export const MAX_PROFILE_BLOCKS = 128;
 /** A decoder's buffers are held to this, and the manifest's `creation` is sized for it. */
@@ -125,6 +126,10 @@ export function subjectModule(subject: Subject, name: string): DecoderModule {
 export function decoderKey(options: KernelOptions, backend: Backend): number {
   const same = completeOptions({ ...options, channel: "per-frame", carriers: undefined });
   return sha256([same, backend]).readInt32LE();
+}
+
+export function packetKey(link: PacketLinkOptions, backend: Backend): number {
+  return sha256([completePacketOptions(link), backend]).readInt32LE();
 }
 
 export interface Firmware {

@@ -1,12 +1,10 @@
-// The packet receiver in the firmware: its key, and the signal on which it is tested and timed.
+// The packet receiver in the firmware: its link, and the signal on which it is tested and timed.
 
-import { createHash } from "node:crypto";
 import { Transmitter } from "../../sim/front-end/transmitter.ts";
 import { ConfigError } from "../../src/fixed/checks.ts";
 import type { PacketLinkOptions } from "../../src/packet/receiver/plan.ts";
 import { resolveConfig } from "../../src/plan/config.ts";
 import { completePacketOptions, packetOptions } from "../module/packets.ts";
-import type { Backend } from "../module/source.ts";
 import {
   LINE_SAMPLES,
   SIGNAL_PEAK,
@@ -17,7 +15,7 @@ import {
 import type { PartSpec } from "./device/records.ts";
 import { createRandom, fillBits } from "./device/vectors.ts";
 
-/** A test packet's frames take about this many slots, so both packets take 40 KB of flash. */
+/** A test packet's frames take about this many slots, which bounds the flash that they need. */
 const PAYLOAD_SLOTS = 2048;
 const MAX_SAMPLES = 1 << 16;
 /** In cycles a slot. */
@@ -30,15 +28,6 @@ export function packetLinkOf({
   dataBlocks,
 }: PartSpec): PacketLinkOptions {
   return completePacketOptions(packetOptions(options, { sps, pilotBlocks, dataBlocks }));
-}
-
-/** The key by which the desktop asks for a packet receiver. */
-export function packetKey(link: PacketLinkOptions, backend: Backend): number {
-  const same = completePacketOptions(link);
-  return createHash("sha256")
-    .update(JSON.stringify([same, backend]))
-    .digest()
-    .readInt32LE();
 }
 
 /** One packet at one antenna, through a fixed channel and off tune. */

@@ -43,6 +43,28 @@ export function flashAdvice(
   return `Run:\n  ostbc flash --board ${board} ${flagsOf(options, { ...more, backend, port })}`;
 }
 
+/** Sends each choice's request in turn, until the firmware holds that `part`. */
+export async function openFirst<Choice extends { readonly payload: Uint8Array }>(
+  link: BoardLink,
+  kind: number,
+  choices: readonly Choice[],
+  part: string,
+  advice: (info?: BoardInfo) => string,
+): Promise<Choice & { readonly info: BoardInfo }> {
+  let info: BoardInfo | undefined;
+  try {
+    for (const choice of choices) {
+      const reply = await link.request(kind, choice.payload);
+      info = JSON.parse(reply.payload.toString()) as BoardInfo;
+      if (reply.kind === REPLY.done) return { ...choice, info };
+    }
+    throw new WrongFirmware(`the firmware holds no ${part} with these options`);
+  } catch (error) {
+    if (!(error instanceof WrongFirmware)) throw error;
+    throw new InputError(`${error.message}. ${advice(info)}`);
+  }
+}
+
 /** If the firmware holds no decoder with the `wanted` options, the `fallback` will do. */
 export async function boardEngine(
   wanted: KernelOptions,
@@ -55,26 +77,19 @@ export async function boardEngine(
   const link = new BoardLink(port, settings.port, settings.timeout);
   const total = { blocks: 0, calls: 0, elapsed: 0 };
 
-  async function open(
-    choices: readonly KernelOptions[],
+  function open(
+    candidates: readonly KernelOptions[],
     backends: readonly Backend[],
   ): Promise<{ options: KernelOptions; backend: Backend; info: BoardInfo }> {
-    let info: BoardInfo | undefined;
-    try {
-      for (const options of choices) {
-        const { maxBlocks, maxCalls } = new Batches(resolveConfig(options).layout, blocks);
-        for (const backend of backends) {
-          const payload = words(decoderKey(options, backend), maxBlocks, maxCalls);
-          const reply = await link.request(REQUEST.open, payload);
-          info = JSON.parse(reply.payload.toString()) as BoardInfo;
-          if (reply.kind === REPLY.done) return { options, backend, info };
-        }
-      }
-      throw new WrongFirmware("the firmware holds no decoder with these options");
-    } catch (error) {
-      if (!(error instanceof WrongFirmware)) throw error;
-      throw new InputError(`${error.message}. ${flashAdvice(wanted, settings, info)}`);
-    }
+    const choices = candidates.flatMap((options) => {
+      const { maxBlocks, maxCalls } = new Batches(resolveConfig(options).layout, blocks);
+      return backends.map((backend) => {
+        const payload = words(decoderKey(options, backend), maxBlocks, maxCalls);
+        return { options, backend, payload };
+      });
+    });
+    const advice = (info?: BoardInfo): string => flashAdvice(wanted, settings, info);
+    return openFirst(link, REQUEST.open, choices, "decoder", advice);
   }
 
   const { options, backend, info } = await open(

@@ -3,17 +3,22 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Packet } from "../../../src/api/packet-interface.ts";
 import type { PacketLinkOptions } from "../../../src/packet/receiver/plan.ts";
-import { InputError } from "../../errors.ts";
-import { type BoardInfo, PACKET_WIRE_VERSION, REPLY, REQUEST } from "../../esp32/device/wire.ts";
-import { packetKey } from "../../esp32/packet-subjects.ts";
+import { type BoardInfo, PACKET_WIRE_VERSION, REQUEST } from "../../esp32/device/wire.ts";
+import { packetKey } from "../../esp32/firmware.ts";
 import { choosePort, openPort } from "../../esp32/serial-port.ts";
 import { grouped } from "../../formats/text-table.ts";
 import type { Backend } from "../../module/source.ts";
 import { BATCH_HEAD_BYTES, type BatchSettings } from "../../xs/device/packet-batch.ts";
 import { bytesOf } from "../engines.ts";
 import { nodePacketEngine, type PacketEngine, parsePackets } from "../fixed/engines.ts";
-import { type BoardSettings, flashAdvice, machineName, REOPEN_MILLISECONDS } from "./engine.ts";
-import { BoardLink, WrongFirmware } from "./link.ts";
+import {
+  type BoardSettings,
+  flashAdvice,
+  machineName,
+  openFirst,
+  REOPEN_MILLISECONDS,
+} from "./engine.ts";
+import { BoardLink } from "./link.ts";
 import { words } from "./messages.ts";
 
 /** Without a choice, the first of these that the board holds. */
@@ -33,55 +38,48 @@ export async function boardPacketEngine(
   const advice = (info?: BoardInfo): string =>
     flashAdvice({ code, rx, modulation, labels }, settings, info, flags);
 
-  async function open(): Promise<{ backend: Backend; info: BoardInfo }> {
-    let info: BoardInfo | undefined;
-    try {
-      for (const backend of settings.backend ? [settings.backend] : PREFERRED) {
-        const { batchSamples, maxBytes, frequencyOffset } = batch;
-        const key = packetKey(options, backend);
-        const payload = words(PACKET_WIRE_VERSION, key, batchSamples, maxBytes, frequencyOffset);
-        const reply = await link.request(REQUEST.openPackets, payload);
-        info = JSON.parse(reply.payload.toString()) as BoardInfo;
-        if (reply.kind === REPLY.done) return { backend, info };
-      }
-      throw new WrongFirmware("the firmware holds no packet receiver with these options");
-    } catch (error) {
-      port.close();
-      if (!(error instanceof WrongFirmware)) throw error;
-      throw new InputError(`${error.message}. ${advice(info)}`);
-    }
-  }
-
-  const { backend, info } = await open();
+  const { batchSamples, maxBytes, frequencyOffset } = batch;
+  const choices = (settings.backend ? [settings.backend] : PREFERRED).map((backend) => {
+    const key = packetKey(options, backend);
+    const payload = words(PACKET_WIRE_VERSION, key, batchSamples, maxBytes, frequencyOffset);
+    return { backend, payload };
+  });
+  const { backend, info } = await openFirst(
+    link,
+    REQUEST.openPackets,
+    choices,
+    "packet receiver",
+    advice,
+  );
   const total = { samples: 0, timed: 0, elapsed: 0, longest: 0 };
   /** The latest request that only keeps the receiver's state alive while a pipe is slow. */
-  let reminder: Promise<unknown> = Promise.resolve();
+  let keepAlive: Promise<unknown> = Promise.resolve();
   let timer: NodeJS.Timeout | undefined;
 
-  function remindLater(): void {
+  function scheduleKeepAlive(): void {
     timer = setTimeout(() => {
       // A failure is met again by the next request.
-      reminder = link.read(0, 4).then(remindLater, () => {});
+      keepAlive = link.read(0, 4).then(scheduleKeepAlive, () => {});
     }, REOPEN_MILLISECONDS).unref();
   }
 
-  async function stopReminding(): Promise<void> {
+  async function cancelKeepAlive(): Promise<void> {
     clearTimeout(timer);
-    await reminder;
+    await keepAlive;
     clearTimeout(timer);
   }
 
-  remindLater();
+  scheduleKeepAlive();
   return {
     async run(samples: Int16Array): Promise<Packet[]> {
       const count = samples.length / (2 * rx);
-      await stopReminding();
+      await cancelKeepAlive();
       await link.write(bytesOf(samples));
       await link.request(REQUEST.run, words(count, 0));
       const head = await link.read(0, BATCH_HEAD_BYTES);
       const [length, timed, elapsed, longest] = [0, 4, 8, 12].map((at) => head.readUInt32LE(at));
       const packets = parsePackets(await link.read(BATCH_HEAD_BYTES, length));
-      remindLater();
+      scheduleKeepAlive();
       if (!isDeepStrictEqual(packets, await desktop.run(samples)))
         throw new Error(
           `the board and the desktop differ, in a packet that ends within ${grouped(total.samples + count)} samples. Does ostbc profile pass its self-tests? ${advice(info)}`,
@@ -93,7 +91,7 @@ export async function boardPacketEngine(
       return packets;
     },
     async finish(): Promise<string> {
-      await stopReminding();
+      await cancelKeepAlive();
       await link.request(REQUEST.close, words()).catch(() => {});
       const each = grouped(Math.round(total.elapsed / Math.max(total.timed, 1)));
       return [

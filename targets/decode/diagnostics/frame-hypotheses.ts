@@ -131,7 +131,7 @@ function* otherFrequencies(framer: Framer, values: Float64Array): Generator<Hypo
 }
 
 /** The readings that may fit as well as the given one. */
-export function* frameReadings(
+export function* frameAlternatives(
   framing: Framing,
   values: Float64Array,
   isSwapped?: boolean,
@@ -162,7 +162,7 @@ export function diagnoseFrames(
     }
     if (!(berOf(given) > SUSPECT_BER)) return;
     for (let rx = 1; rx <= MAX_ANTENNAS; rx++) yield reframed(`with --rx ${rx}`, { rx });
-    yield* frameReadings(framing, values, isSwapped);
+    yield* frameAlternatives(framing, values, isSwapped);
     for (const pilotBlocks of PILOT_COUNTS)
       yield reframed(`with --pilots ${pilotBlocks}`, { pilotBlocks });
     for (const dataBlocks of LENGTHS)

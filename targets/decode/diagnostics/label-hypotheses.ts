@@ -95,7 +95,7 @@ export class Confusion {
 
 /** The simplest change that explains a high `ber`. `firstSent` has the first labels of the stream. */
 export function explainErrors(
-  job: Pick<Job, "link" | "packets" | "isSwapped" | "readings">,
+  job: Pick<Job, "link" | "packets" | "isSwapped" | "alternatives">,
   labels: Labels,
   confusion: Confusion,
   firstSent: readonly number[],
@@ -105,7 +105,7 @@ export function explainErrors(
   const own = to3gpp(constellation.modulation, labels);
   const [back, same] = [inverse(own), own.map((_, label) => label)];
   const [single, double = []] = renamings(job, labels);
-  const readings = [...(job.packets ? [] : job.readings())]
+  const alternatives = [...(job.packets ? [] : (job.alternatives?.() ?? []))]
     .filter(({ detector: { link } }) => link.code.symbols === code.symbols)
     .map(({ change, detector, blocks }) => {
       const seen = new Confusion(constellation.bits);
@@ -117,9 +117,9 @@ export function explainErrors(
   const table = "with another labeling: give its points with --labels FILE";
   const tiers = [
     single.map(renamed),
-    readings.map(({ change, seen }) => ({ change, ber: seen.ber(same) })),
+    alternatives.map(({ change, seen }) => ({ change, ber: seen.ber(same) })),
     double.map(renamed),
-    readings.flatMap(({ change, seen }) =>
+    alternatives.flatMap(({ change, seen }) =>
       single.map((one) => ({ change: `${one.change} and ${change}`, ber: seen.ber(one.map) })),
     ),
     [{ change: table, ber: confusion.bestTableBer() }],

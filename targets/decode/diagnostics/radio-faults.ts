@@ -95,7 +95,7 @@ export class RadioFaults {
   }
 
   /** Once the recording has ended: its spectrum, with the band of its packets or of any signal. */
-  get survey(): { spectrum: Spectrum; band?: Band } {
+  get occupancy(): { spectrum: Spectrum; band?: Band } {
     const { spectrum, band } = this.#analyse();
     if (!this.first) return { spectrum, band };
     const { offset, isInverted } = this.first;
@@ -149,7 +149,9 @@ export class RadioFaults {
     // Where preambles were found, a band of quite another width is somebody else's.
     if (error < CLOCK_RANGE + band.tolerance || (this.#trainings > 0 && error > 0.03))
       return undefined;
-    const needed = Number(sps.toPrecision(band.tolerance > 0.1 ? 2 : 5));
+    // A clock's error is no part of the advice, and the fixed front end takes only whole numbers.
+    const isWhole = Math.abs(sps / Math.round(sps) - 1) < CLOCK_RANGE;
+    const needed = Number(sps.toPrecision(isWhole || band.tolerance > 0.1 ? 2 : 5));
     const isInRange = sps > 0.99 * MIN_SPS && sps < 1.01 * MAX_SPS;
     const cure = isInRange
       ? "Give that, or the true --slot-rate and --sample-rate"

@@ -56,7 +56,7 @@ interface TableAdvice extends Pick<BlockSource, "transposedFlags"> {
   readonly isSwapped?: boolean;
 }
 
-export function* tableReadings(given: Hypothesis, advice: TableAdvice): Generator<Hypothesis> {
+export function* tableAlternatives(given: Hypothesis, advice: TableAdvice): Generator<Hypothesis> {
   const { detector, blocks } = given;
   const { code, rx } = detector.link;
   const { h, y } = blocks;
@@ -84,7 +84,7 @@ export function diagnoseBlocks(
   advice: TableAdvice,
 ): Diagnosis | undefined {
   return betterHypothesis(given, [
-    ...tableReadings(given, advice),
+    ...tableAlternatives(given, advice),
     ...otherConstellations(given),
     ...otherScales(given, scale),
   ]);

@@ -16,8 +16,8 @@ import { readFrames } from "../../formats/samples/files.ts";
 import type { SampleSource } from "../../formats/samples/source.ts";
 import type { Cause, RadioFaults } from "../diagnostics/radio-faults.ts";
 import type { Job } from "../job.ts";
-import { checkHeader, LINGER_SAMPLES } from "../packet-job.ts";
-import { CLEAN_EVM, PacketLog, type ReceivedPacket } from "../packet-log.ts";
+import { checkHeader, untilSettled } from "../packet-job.ts";
+import { PacketLog, type ReceivedPacket } from "../packet-log.ts";
 import type { PacketEngine } from "./engines.ts";
 import { Quantizer } from "./quantizer.ts";
 import { ReferenceReceiver } from "./reference-receiver.ts";
@@ -37,7 +37,7 @@ export interface FixedSettings {
   readonly maxBytes: number;
 }
 
-export class FixedJob implements Pick<Job, "link" | "packets" | "faults" | "blocks" | "readings"> {
+export class FixedJob implements Pick<Job, "link" | "packets" | "faults" | "blocks"> {
   readonly inputs: readonly Input[];
   readonly link: PacketLink & { readonly rx: number };
   readonly settings: FixedSettings;
@@ -80,12 +80,8 @@ export class FixedJob implements Pick<Job, "link" | "packets" | "faults" | "bloc
       unreadable: () =>
         this.#reference.receiver.unreadable.map((position) => Math.round(position + this.#skipped)),
       noPacket: () => this.#noPacket(),
+      evm: () => this.faults.first?.evm,
     });
-  }
-
-  /** The header has settled how the frames are to be read. */
-  readings(): [] {
-    return [];
   }
 
   /** A pipe is left soon after the file has come, if that alone is wanted. */
@@ -119,7 +115,7 @@ export class FixedJob implements Pick<Job, "link" | "packets" | "faults" | "bloc
     const { missed } = this.#reference;
     if (!missed || this.packets.isComplete) return [];
     const [centre, half] = [this.settings.searchOffset, 0.5 / this.link.sps];
-    const [found, low, high] = [lyingAt(missed), centre - half, centre + half].map((offset) =>
+    const [found, low, high] = [bandCentre(missed), centre - half, centre + half].map((offset) =>
       Number(offset.toFixed(4)),
     );
     const text = `there are packets at ${found} cycles/sample, but the fixed front end searches only from ${low} to ${high}. Give --search-offset ${found}, or retune the radio`;
@@ -130,32 +126,26 @@ export class FixedJob implements Pick<Job, "link" | "packets" | "faults" | "bloc
     const { records, isComplete } = this.packets;
     const bad = records.filter(({ crc, isRepeat }) => crc === "bad" && !isRepeat);
     const hasCopies = new Set(bad.map(({ sequence }) => sequence)).size < bad.length;
-    const isClean = (this.faults.first?.evm ?? 1) < CLEAN_EVM;
     return [
       ...this.#quantizer.warnings(isComplete),
       ...(hasCopies && !isComplete && this.#version === 2
         ? ["the fixed front end does not add up damaged copies of a packet; --front-end float does"]
         : []),
-      ...(isClean && bad.length > 0 && bad.length === records.length
-        ? ["the signal is clean, so check --labels"]
-        : []),
     ];
   }
 
-  async *#runs(wantsFileOnly: boolean): AsyncGenerator<Float64Array> {
+  #runs(wantsFileOnly: boolean): AsyncGenerator<Float64Array> {
     const { rx } = this.link;
     const mayStop = wantsFileOnly && !this.inputs[0].stats.isFile();
-    let left = LINGER_SAMPLES;
-    for await (const run of readFrames(this.#source, 1, rx, { allowCut: true })) {
-      yield run;
-      if (mayStop && this.packets.isSettled) left -= run.length / (2 * rx);
-      this.hasStopped = left <= 0;
-      if (this.hasStopped) return;
-    }
+    const runs = readFrames(this.#source, 1, rx, { allowCut: true });
+    const isSettled = (): boolean => mayStop && this.packets.isSettled;
+    return untilSettled(runs, rx, isSettled, () => {
+      this.hasStopped = true;
+    });
   }
 
   #isOutside(packet: FloatPacket): boolean {
-    const distance = lyingAt(packet) - this.settings.searchOffset;
+    const distance = bandCentre(packet) - this.settings.searchOffset;
     return Math.abs(distance - Math.round(distance)) > 0.5 / this.link.sps;
   }
 
@@ -193,8 +183,8 @@ export class FixedJob implements Pick<Job, "link" | "packets" | "faults" | "bloc
     const { version, sequence, last: isLast, fileId, ok, snrDb, ppm, inverted } = packet;
     const header = { ...packet.header, version, sequence, isLast, fileId } as Header;
     // The nearest such sample: a packet may start just before the recording does.
-    const turns = Math.round((this.#samples - packet.sample) / SAMPLE_PERIOD);
-    const start = packet.sample + turns * SAMPLE_PERIOD;
+    const wraps = Math.round((this.#samples - packet.sample) / SAMPLE_PERIOD);
+    const start = packet.sample + wraps * SAMPLE_PERIOD;
     const slots = packet.skipped ? 0 : packetSlots(header, code);
     const recordedSlots = (this.#samples - start) / sps;
     const isCut = !ok && recordedSlots < slots - GAP_SLOTS - 1;
@@ -217,6 +207,6 @@ export class FixedJob implements Pick<Job, "link" | "packets" | "faults" | "bloc
 }
 
 /** Where a packet's band lies in the samples. */
-function lyingAt({ offset, isInverted }: FloatPacket): number {
+function bandCentre({ offset, isInverted }: FloatPacket): number {
   return isInverted ? -offset : offset;
 }

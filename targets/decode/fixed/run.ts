@@ -89,15 +89,9 @@ export async function runFixed(request: FixedRequest, startProgress: StartProgre
     if (isLoss) await count?.finish();
     if (isLoss && engine.finish) summary.say(await engine.finish());
     const isOfData = isLoss || (error instanceof InputError && packets.records.length > 0);
-    // A second failure must not hide the first.
-    await summary.write(quality, { error, isSilent: !isOfData }).catch(() => {});
-    throw error;
+    await summary.fail(quality, error, isOfData);
   } finally {
     engine.close();
   }
-  const loss = packets.problem();
-  if (!loss || !wantsFile) return summary.write(quality, { loss });
-  const error = new PacketLoss(`${loss}. What arrived is kept`);
-  await summary.write(quality, { error });
-  throw error;
+  await summary.finish(quality, wantsFile);
 }

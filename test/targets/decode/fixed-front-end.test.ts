@@ -78,6 +78,19 @@ test("a packet that is passed over says what to give", () => {
   expect(refusal(`${BYTES} --max-bytes 199`, { input })).toContain("give --max-bytes 200");
 });
 
+test("the advice on a wrong --sps is one that the fixed front end takes", () => {
+  const input = recording("", " --ppm 150");
+  expect(refusal(`${BYTES} --sps 2`, { input }, 1)).toContain("needs about --sps 4, not 2");
+});
+
+test("wrong labels are named", () => {
+  const sent = ostbc(`encode - ${LINK} --mod 16qam --labels 802.11`, { input: MESSAGE }).bytes;
+  const input = ostbc("channel - --format cf32 --code g2 --packets --snr 40", {
+    input: sent,
+  }).bytes;
+  expect(refusal(`${BYTES} --mod 16qam`, { input }, 1)).toContain("clean, so check --labels");
+});
+
 test.each([
   [FIXED, "no bits; give --output bytes"],
   [`${FIXED} --output llr`, "no LLRs"],

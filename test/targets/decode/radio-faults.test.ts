@@ -34,7 +34,7 @@ test("the slot rate of a signal without packets is measured, beside a tone", asy
   const faults = await faultsOf({ sps: 7, cfo: 0.6, tone: -1, snrDb: 10 }, { sps: 5 });
   const sps = Number(faults.noPacket().match(/needs about --sps ([\d.]+), not 5\./)[1]);
   expect(sps).toBeCloseTo(7, 2);
-  expect(faults.survey.band.centre * 7).toBeCloseTo(0.6, 1);
+  expect(faults.occupancy.band.centre * 7).toBeCloseTo(0.6, 1);
 });
 
 test("a wrong code is not taken for a fault of the radio", async () => {
