@@ -12,6 +12,7 @@ import {
   packetParts,
 } from "../packet/receiver/plan.ts";
 import { assemblePacketReceiver } from "../packet/receiver/receiver.ts";
+import { type runViterbi, ViterbiDecoder } from "../packet/viterbi.ts";
 import {
   type Config,
   type DecoderOptions,
@@ -34,7 +35,7 @@ import { buildBareDecoder, buildDecoder } from "./kernels/decoder.ts";
 import { buildDataEncoder, buildPilotEncoder } from "./kernels/encoder.ts";
 import { buildEstimator } from "./kernels/estimator.ts";
 import { checkIdentifier } from "./link.ts";
-import { generatePacketJavaScript } from "./packet-files.ts";
+import { generatePacketJavaScript, generateViterbiJavaScript } from "./packet-files.ts";
 import { printJavaScript } from "./print/javascript.ts";
 
 export { generateC } from "./c-files.ts";
@@ -124,6 +125,14 @@ export function createUnrolledReceiver<O extends Output = "bits">(
     compile<KernelFactory>(decoderRoutine(config)),
   );
   return assembleReceiver(config.layout, pilots.layout, options, createKernel);
+}
+
+/** It is the same for every link, so it is compiled once. */
+let unrolledViterbi: typeof runViterbi | undefined;
+
+export function createUnrolledViterbiDecoder(): ViterbiDecoder {
+  unrolledViterbi ??= evaluate<typeof runViterbi>(generateViterbiJavaScript(), "runViterbi");
+  return new ViterbiDecoder(unrolledViterbi);
 }
 
 export function createUnrolledPacketReceiver(options: PacketReceiverOptions): PacketReceiver {

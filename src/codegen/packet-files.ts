@@ -19,8 +19,8 @@ import { check, collect, slice } from "./kernels/packet/bits.ts";
 import { type BufferName, PacketBuilder } from "./kernels/packet/builder.ts";
 import { blend, compare } from "./kernels/packet/channel.ts";
 import { fold, match, search } from "./kernels/packet/preamble.ts";
-import { decimate, downconvert, intake } from "./kernels/packet/samples.ts";
-import { viterbi } from "./kernels/packet/viterbi.ts";
+import { decimate, filter, followDc, intake, mix } from "./kernels/packet/samples.ts";
+import { byMask, viterbi } from "./kernels/packet/viterbi.ts";
 import { checkIdentifier } from "./link.ts";
 import { pointerType, printC } from "./print/c.ts";
 import { printBareFunction } from "./print/javascript.ts";
@@ -44,7 +44,7 @@ const WRITERS: Record<
   keyof PacketKernels,
   (g: PacketBuilder, plan: PacketPlan) => Node | undefined
 > = {
-  ...{ intake, downconvert, search, fold, match, decimate, compare, blend, collect },
+  ...{ intake, followDc, mix, filter, search, fold, match, decimate, compare, blend, collect },
   viterbi: (g) => viterbi(g),
   ...{ slice, check },
 };
@@ -77,6 +77,14 @@ export function generatePacketJavaScript(options: PacketLinkOptions): string {
     ]),
     "}",
   ]);
+}
+
+/** The source of `function runViterbi`, for a desktop. */
+export function generateViterbiJavaScript(): string {
+  const g = new PacketBuilder("javascript");
+  const routine = g.finish(viterbi(g, byMask));
+  const parameters = `{ metrics, survivors }, soft, bytes, ${g.parameters.join(", ")}`;
+  return wrap(printBareFunction(`runViterbi(${parameters})`, routine));
 }
 
 function partOf(signature: string, routine: Routine, ...comment: string[]): Part {

@@ -60,10 +60,11 @@ export function encodePayload(header: Header, payload: Uint8Array, count: number
 export class PayloadDecoder {
   /** Starts with the last payload, as well as it could be decoded. */
   readonly bytes: Uint8Array;
-  readonly #viterbi = new ViterbiDecoder();
+  readonly #viterbi: ViterbiDecoder;
   readonly #scratch = new Uint8Array(HEADER_BYTES);
 
-  constructor(maxBytes: number) {
+  constructor(maxBytes: number, viterbi = new ViterbiDecoder()) {
+    this.#viterbi = viterbi;
     this.bytes = new Uint8Array(maxBytes + CRC_BYTES);
   }
 

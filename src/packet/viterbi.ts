@@ -93,6 +93,11 @@ export function runViterbi(
 /** A whole codeword at once. `decode` allocates nothing. */
 export class ViterbiDecoder {
   readonly #trellis = createTrellis();
+  readonly #run: typeof runViterbi;
+
+  constructor(run = runViterbi) {
+    this.#run = run;
+  }
 
   /** Writes the `length` most likely bytes. */
   decode(
@@ -105,7 +110,7 @@ export class ViterbiDecoder {
   ): void {
     for (let first = 0; first <= length; first += RUN_STAGES) {
       const end = first + RUN_STAGES <= length ? first + RUN_STAGES : length + 1;
-      runViterbi(this.#trellis, llrs, bytes, 0, size, stride, isPunctured ? 3 : 1, first, end);
+      this.#run(this.#trellis, llrs, bytes, 0, size, stride, isPunctured ? 3 : 1, first, end);
     }
   }
 }

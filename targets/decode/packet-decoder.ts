@@ -2,6 +2,7 @@
 
 import type { Packet } from "../../sim/front-end/receiver.ts";
 import { LLR_Q } from "../../src/api/formats.ts";
+import { createUnrolledViterbiDecoder } from "../../src/codegen/index.ts";
 import {
   codewordBits,
   frameBits,
@@ -24,7 +25,7 @@ export class PacketDecoder {
   readonly #code: Code;
   readonly #skipped: number;
   readonly #wants: (header: Header) => boolean;
-  readonly #payload = new PayloadDecoder(MAX_PACKET_BYTES);
+  readonly #payload = new PayloadDecoder(MAX_PACKET_BYTES, createUnrolledViterbiDecoder());
   readonly #combiner = new ChaseCombiner();
   /** The packets whose frames are on their way through the decoder, and the bits of those frames. */
   readonly #queue: { readonly packet: Packet; bits: number }[] = [];

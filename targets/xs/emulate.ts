@@ -4,6 +4,9 @@ import { bundleForXs } from "../module/bundle.ts";
 import { targetFiles } from "../paths.ts";
 import type { XsProgram } from "./run.ts";
 
+/** Long enough for the port to be polled between two self-tests, as it is on a chip. */
+const TASK_MILLISECONDS = 10;
+
 /** The arguments of chip-heap.c that give XS the heap of the firmware's manifest. */
 function heapLimits(): number[] {
   const [manifest] = Object.values(targetFiles("esp32", "project/firmware.json"));
@@ -33,7 +36,7 @@ export async function emulatedFirmware(
       import { runTimers } from "sdk";
       globalThis.ballast = native("xs_host_limit_heap")(${heapLimits()});
       start();
-      runTimers(${serves ? Infinity : repeats * REPEAT_MILLISECONDS});`,
+      runTimers(${serves ? [Infinity, TASK_MILLISECONDS] : repeats * REPEAT_MILLISECONDS});`,
   };
   const chip = targetFiles("xs", "chip-heap.c", ...(serves ? ["chip-port.c"] : []));
   return { machine: "rv32", modules, cFiles: { ...firmware.cFiles, ...chip } };

@@ -24,7 +24,7 @@ import { packetCases, roughRecording } from "../helpers/packet-cases.ts";
 import { pushed } from "../helpers/radio.ts";
 
 /** What kernels hand on. Each back end may use the other buffers in its own way. */
-const COMPARED = ["filtered", "folded", "h", "y", "out", "soft", "bytes", "results"];
+const COMPARED = ["folded", "h", "y", "out", "soft", "bytes", "results"];
 
 const bytesOf = (array) => Buffer.from(array.buffer, array.byteOffset, array.byteLength);
 const words = (...values) => bytesOf(Int32Array.from(values));

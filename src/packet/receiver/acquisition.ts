@@ -42,7 +42,7 @@ export interface Acquisition {
 }
 
 /** The NCO's phase so many samples later. The frequency is split, so that no product passes 2^31. */
-export function phaseAfter({ phase, frequency }: SyncState, samples: number): number {
+export function phaseAfter(phase: number, frequency: number, samples: number): number {
   const high = (((frequency >> 12) * samples) & 0xfff) << 12;
   return (phase + high + (frequency & 0xfff) * samples) & 0xffffff;
 }
@@ -51,7 +51,7 @@ export function createAcquisition(
   { sps, tx, rx, maxBlocks, channelShift, leastSnr }: PacketPlan,
   { results }: PacketBuffers,
   { search, fold, match, compare }: PacketKernels,
-  { filter, gainShift, measureGap }: Input,
+  { downconvert, gainShift, measureGap }: Input,
   sync: SyncState,
 ): Acquisition {
   const spsShift = sps >> 1;
@@ -79,7 +79,7 @@ export function createAcquisition(
 
   /** Folds from 12 slots before the search's time. Its `turn` is rough, so the neighbours are tried too. */
   function foldPeriods(): void {
-    filter(sync.time - 24 * halfSlot, 560, sps >> 1, sync.gainShift, 0, searchFrequency, 1);
+    downconvert(sync.time - 24 * halfSlot, 560, 2, sync.gainShift, searchFrequency, 1);
     const middle = turn;
     const reach = score > 18 * 30 * 65536 ? 0 : 2 << 19;
     for (
@@ -112,7 +112,7 @@ export function createAcquisition(
 
   /** Filters the preamble as it would lie, leaves its H, and returns ‖H‖². */
   function measure(time: number, frequency: number, sign: number): number {
-    filter(time - halfSlot, 513, sps >> 1, sync.gainShift, 0, frequency, sign);
+    downconvert(time - halfSlot, 513, 2, sync.gainShift, frequency, sign);
     for (let half = 0; half < 2; half++) {
       fold(1 + 256 * half, 31, 1, 32, 8, 8 * half, 0, 4096);
       match(0, 1, 0, half > 0 ? second : first);
@@ -168,16 +168,18 @@ export function createAcquisition(
     // The new frequency keeps the phase of the preamble's middle, which is that of H.
     sync.sign = bestSign;
     sync.frequency = bestFrequency + rise;
-    sync.phase = 0 - (rise << (7 + spsShift));
     sync.time = time + delay + 512 * halfSlot;
-    sync.phase = phaseAfter(sync, (sync.time >> 16) - ((time - halfSlot) >> 16));
+    const samples = (sync.time >> 16) - ((time - halfSlot) >> 16);
+    sync.phase = phaseAfter(0 - (rise << (7 + spsShift)), sync.frequency, samples);
     return true;
   }
 
   return {
     search(end, frequency): boolean {
+      // A perfect score is 900·2^16. No part of a preamble comes this close, so the one in hand is whole.
+      if (score > 730 * 65536) return false;
       const start = (end - 147 * sps - 1) << 16;
-      filter(start, 144, sps, gainShift(2), 0, frequency, 1);
+      downconvert(start, 144, 1, gainShift(2), frequency, 1);
       const found = search();
       // 30 products of size 256. Noise passes this about once in e^6.5 independent places.
       if (found < 195 * 65536 || found <= score) return false;

@@ -42,6 +42,7 @@ export function createDemodulator(
   header: Header,
 ): Demodulator {
   const { slots, symbols, headerRuns, pilotBlocks, dataBlocks, bitsPerBlock } = plan;
+  const { pilotWeight, firstStep, blockStep, pieceBlocks } = plan;
   const { read, update, spread } = tracker;
   let power = 0;
   /** The next piece, and the data blocks in it. */
@@ -83,7 +84,7 @@ export function createDemodulator(
   }
 
   function readSecondVersion(): void {
-    fold(1, slots, 2, 18 * slots, headerRuns, SIGNS_AT.header, 0, plan.headerWeight);
+    fold(0, slots, 1, 9 * slots, headerRuns, SIGNS_AT.header, 0, plan.headerWeight);
     estimate();
     update(false);
     spread(blocks, 2048, 0);
@@ -124,21 +125,12 @@ export function createDemodulator(
       read(blocks);
       const hasPilots = blocks > data;
       if (hasPilots) {
-        fold(
-          1 + 2 * data * slots,
-          slots,
-          2,
-          2 * slots,
-          pilotBlocks,
-          SIGNS_AT.pilots,
-          0,
-          plan.pilotWeight,
-        );
+        fold(data * slots, slots, 1, slots, pilotBlocks, SIGNS_AT.pilots, 0, pilotWeight);
         estimate();
         update(data > 0);
       }
       if (data > 0) {
-        spread(data, hasPilots ? plan.firstStep : 2048, hasPilots ? plan.blockStep : 0);
+        spread(data, hasPilots ? firstStep : 2048, hasPilots ? blockStep : 0);
         decodePayload(data);
         // Version 1 pads its last frame, where version 2 repeats the codeword.
         const bits = data * bitsPerBlock;
@@ -152,7 +144,7 @@ export function createDemodulator(
         }
       } else if (version === 1) tracker.expect(1024, plan.pilotNoise);
       // The odd piece goes first, so that the one with the pilots is whole.
-      data = (dataBlocks - done) % plan.pieceBlocks || plan.pieceBlocks;
+      data = (dataBlocks - done) % pieceBlocks || pieceBlocks;
       const isLast = version === 1 && position + data * bitsPerBlock >= size;
       blocks = done + data < dataBlocks || isLast ? data : data + pilotBlocks;
       return blocks;

@@ -10,13 +10,12 @@ export interface Input {
   measure(): void;
   /** The shift that brings the peak of the last 2 or 3 hops under 2^11, with 15 dB left above it. */
   gainShift(hops: number): number;
-  /** `downconvert` for a first output at this time, with the NCO's phase at the time's whole sample. */
-  filter(
+  /** Mixes and filters `count` outputs from this time, 1 or 2 a slot, with the NCO starting at 0. */
+  downconvert(
     time: number,
     count: number,
-    stride: number,
+    perSlot: number,
     shift: number,
-    phase: number,
     frequency: number,
     sign: number,
   ): void;
@@ -29,18 +28,13 @@ export interface Input {
 }
 
 export function createInput(
-  { rx, sps, ringSamples }: PacketPlan,
+  { rx, sps }: PacketPlan,
   { ring, levels, products, folded }: PacketBuffers,
-  { downconvert, fold }: PacketKernels,
+  { followDc, mix, filter, fold }: PacketKernels,
 ): Input {
   const width = 2 * rx;
-  /** A hop's sum, shifted by this, is its mean in Q14. */
-  const meanShift = sps === 2 ? 6 : 5;
-  const lead = 4 * sps - 1;
   /** The DC is the mean of this many hops, up to 128. The notch that this makes costs under −42 dB. */
   let hops = 0;
-  /** How far each rail's last few hops lie from its DC. */
-  const biases = new Int32Array(width);
   /** The hops since the start, up to 5. */
   let age = 0;
   let peak = 0;
@@ -52,35 +46,18 @@ export function createInput(
       olderPeak = lastPeak;
       lastPeak = peak;
       peak = levels[2 * width];
-      levels[2 * width] = 0;
       // The quiet before a strong signal has told more about the DC than the signal can.
       if (hops < 128) hops = hops > 0 && peak >> 2 > lastPeak ? 128 : hops + 1;
-      const slowness = 31 - Math.clz32(hops);
-      const jump = (peak + 4) << 10;
-      for (let rail = 0; rail < width; rail++) {
-        const dc = levels[rail];
-        const error = (levels[width + rail] << meanShift) - dc;
-        const bias = biases[rail] - (biases[rail] >> 2) + (error >> 2);
-        levels[width + rail] = 0;
-        // A signal's mean stays under 1/16 of its peak, so the DC itself has moved.
-        const hasJumped = bias > jump || bias < 0 - jump;
-        levels[rail] = dc + (hasJumped ? error : error >> slowness);
-        biases[rail] = hasJumped ? 0 : bias;
-        if (hasJumped) hops = 1;
-      }
+      // A signal's mean stays under 1/16 of its peak. Beyond that, the DC itself has moved.
+      if (followDc(31 - Math.clz32(hops), (peak + 4) << 10)) hops = 1;
     },
     gainShift: (count) => 32 - Math.clz32(peak | lastPeak | (count > 2 ? olderPeak : 1) | 1),
-    filter(time, count, stride, shift, phase, frequency, sign): void {
-      const first = (time >> 16) - lead;
-      // The polyphase filter has 64 phases a slot.
-      const tap =
-        (1 << (meanShift - 1)) - (((time & 0xffff) + (0x10000 >> meanShift)) >> (17 - meanShift));
-      const from = (first + 2 * ringSamples) % ringSamples;
-      const start = (phase - lead * frequency) & 0xffffff;
-      downconvert(from, count, stride, tap, shift, start, frequency, sign);
+    downconvert(time, count, perSlot, shift, frequency, sign): void {
+      mix(time, count >> (perSlot - 1), shift, 0, frequency);
+      filter(time, count, perSlot, sign);
     },
     measureGap(time, shift, power): void {
-      input.filter(time - ((22 * sps) << 16), 16, sps, shift, 0, 0, 1);
+      input.downconvert(time - ((22 * sps) << 16), 16, 1, shift, 0, 1);
       // A quarter of a slot's energy, and of that of the slots' mean.
       const total = fold(0, 16, 1, 0, 1, SIGNS_AT.header, 0, 32768) >> 4;
       const mean = fold(0, 1, 1, 1, 16, SIGNS_AT.header, 0, 2048);
@@ -97,7 +74,6 @@ export function createInput(
       ring.fill(0);
       levels.fill(0);
       products.fill(0);
-      biases.fill(0);
       age = hops = peak = lastPeak = olderPeak = 0;
     },
   };

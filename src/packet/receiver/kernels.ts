@@ -15,11 +15,14 @@ export const SIGNS_AT = Object.freeze({ noise: 16, header: 32, pilots: 48 });
 /** Where in `soft` the LLRs of each codeword start. Those of version 1's header are at 0. */
 export const SOFT_AT = Object.freeze({ header: 172, payload: 424 });
 
+/** The mixer writes this far into `y`, so that the filter's outputs stay behind its inputs. */
+export const MIXED_AT = 8;
+
 export interface PacketBuffers extends Trellis {
   readonly samples: Int16Array;
   /** The last samples, as they came. */
   readonly ring: Int16Array;
-  /** Each rail's DC in Q14; then each rail's sum since it was last cleared; then the peak. */
+  /** Each rail's DC in Q14; each rail's sum in this hop; the peak; how far each rail's last hops lie from its DC. */
   readonly levels: Int32Array;
   /** The matched filter in Q14, from −4 to 4 slots, at 64 points a slot. */
   readonly taps: Int16Array;
@@ -27,10 +30,8 @@ export interface PacketBuffers extends Trellis {
   readonly sines: Int16Array;
   /** Signs, as 0 or half a cycle of `sines`. */
   readonly signs: Int16Array;
-  /** One antenna's last 8 slots after the mixer, twice over, so that the filter never wraps. */
-  readonly window: Int16Array;
-  /** The matched filter's output. */
-  readonly filtered: Int16Array;
+  /** The mixer's output, which the matched filter's overwrites. The decoders read it from there. */
+  readonly y: Int16Array;
   /** The search's products of the last 45 half periods, as re, im of size 256. */
   readonly products: Int16Array;
   /** What `fold` gives, which is also the estimator's y; and the same turned by `match`. */
@@ -38,7 +39,6 @@ export interface PacketBuffers extends Trellis {
   readonly turned: Int16Array;
   /** The decoders' buffers. After an H for each block, `h` has room for six that are kept. */
   readonly h: Int16Array;
-  readonly y: Int16Array;
   readonly out: Int16Array;
   /** The bits that whiten a header. */
   readonly mask: Uint8Array;
@@ -53,27 +53,24 @@ export interface PacketKernels {
   /** Copies `count` of `samples` into the ring, where they must not wrap, and adds them to `levels`. */
   intake(from: number, count: number, to: number): void;
   /**
-   * Takes the ring from sample `from` through DC removal, a gain of 2^(11 − shift), the NCO and the
-   * matched filter with its first tap at `tap`. Writes `count` outputs, `stride` samples apart, to
-   * `filtered`, with Q times `sign`.
+   * Ends a hop of 128 slots. Moves each rail's DC by 2^-slowness of the way to the hop's mean, or all
+   * the way if the last few hops lie further than `jump` from it, and then returns 1.
    */
-  downconvert(
-    from: number,
-    count: number,
-    stride: number,
-    tap: number,
-    shift: number,
-    phase: number,
-    frequency: number,
-    sign: number,
-  ): void;
+  followDc(slowness: number, jump: number): number;
   /**
-   * Looks through 144 slots of `filtered`, of which 16 were seen before, for a preamble's end.
+   * Takes what the filter needs for so many slots from `time` on through DC removal, a gain of
+   * 2^(11 − shift) and the NCO, whose phase is that at the time's whole sample. Writes to `MIXED_AT` of `y`.
+   */
+  mix(time: number, slots: number, shift: number, phase: number, frequency: number): void;
+  /** The matched filter, after `mix`. Writes `count` outputs, 1 or 2 a slot, to `y`, with Q times `sign`. */
+  filter(time: number, count: number, perSlot: number, sign: number): void;
+  /**
+   * Looks through 144 slots of `y`, of which 16 were seen before, for a preamble's end.
    * Returns the best score. `results`: its half period, from 0 to 15, and re, im of its sum.
    */
   search(): number;
   /**
-   * Sums `repeats` runs of `filtered` into `folded`. Each has `length` samples, `step` apart, and
+   * Sums `repeats` runs of `y` into `folded`. Each has `length` samples, `step` apart, and
    * run r starts at from + r·spacing, has sign `signs + r`, and is turned back by r·turn. The sum is
    * scaled by the Q15 `weight`, which is at most 1/repeats. Returns a quarter of its energy, up to 2^30.
    */
@@ -94,11 +91,11 @@ export interface PacketKernels {
    */
   match(from: number, count: number, turn: number, to: number): number;
   /**
-   * `filtered` has 2·count + 1 half slots. Copies the odd ones to `y`, and returns Gardner's timing
-   * error, which is positive if they were taken early. `results[0]` is their energy.
+   * `y` has 2·count + 1 half slots. Keeps the odd ones, and returns Gardner's timing error over their
+   * energy, as a `ratio`. It is positive if they were taken early.
    */
   decimate(count: number): number;
-  /** For the Hs at these values of `h`, returns ‖a‖². `results`: re and im of aᴴb, and ‖a − b‖². */
+  /** For the Hs at these values of `h`, returns ‖a‖². `results`: re and im of aᴴb, ‖a − b‖², and the `ratio` of im to ‖a‖². */
   compare(a: number, b: number): number;
   /** Writes `count` Hs from value `to` of `h`: a and b, with Q11 weights that move by `step` to b. */
   blend(
@@ -167,22 +164,21 @@ export function createPacketBuffers(
   return {
     samples: new Int16Array(maxSamples * width),
     ring: new Int16Array(ringSamples * width),
-    levels: new Int32Array(2 * width + 1),
+    levels: new Int32Array(3 * width + 1),
     taps: table(513, (at) => (16384 * matchedTap(at / 64 - 4)) / sps),
     sines: table(640, (at) => 16384 * Math.sin((Math.PI * at) / 256)),
     signs: table(SIGNS_AT.pilots + pilotBlocks, (at) => (signAt(at) < 0 ? 256 : 0)),
-    window: new Int16Array(32 * sps),
-    filtered: new Int16Array(Math.max(560, 2 * maxBlocks * slots + 1) * width),
+    // The acquisition's 280 slots or a piece, the filter's 8, and 4 for its last group of outputs.
+    y: new Int16Array((MIXED_AT + (Math.max(280, maxBlocks * slots) + 12) * sps) * width),
     products: new Int16Array(90),
     folded: new Int16Array(80 * width),
     turned: new Int16Array(80 * width),
     h: new Int16Array((maxBlocks + 6) * tx * width),
-    y: new Int16Array(maxBlocks * slots * width),
     out: new Int16Array(maxBlocks * Math.max(bitsPerBlock, 2 * symbols)),
     mask: headerMask(),
     soft: new Int8Array(SOFT_AT.payload + codewordBits(longest)),
     bytes: new Uint8Array(Math.max(maxBytes + CRC_BYTES, HEADER_BYTES)),
-    results: new Int32Array(3),
+    results: new Int32Array(4),
     ...createTrellis(),
   };
 }

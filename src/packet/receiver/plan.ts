@@ -67,6 +67,8 @@ export interface PacketPlan {
   readonly radianPerFrame: number;
   /** The timing loop's gain for each slot at the start of the header, in Q20. */
   readonly firstClockGain: number;
+  /** Once the clock has settled, this many pieces pass between two that measure it. */
+  readonly restingPieces: number;
   /** The log2 in Q8 of the SNR under which a preamble is taken for noise. */
   readonly leastSnr: number;
 }
@@ -136,6 +138,7 @@ export function createPacketPlan(
     radianPerFrame: toInteger((1 << 29) / (Math.PI * sps * slots * (pilotBlocks + dataBlocks))),
     // Dense constellations need the clock's drift caught sooner, and have the SNR for it.
     firstClockGain: constellation.bits > 4 ? 16384 : 6144,
+    restingPieces: constellation.bits > 4 || maxBlocks * slots > 80 ? 0 : 1,
     leastSnr: toInteger(256 * Math.log2((tx * rx + 16) / (128 * rx))),
   };
 }

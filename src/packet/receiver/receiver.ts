@@ -89,7 +89,7 @@ function schedule(
   const packet = createPacket(buffers);
   const input = createInput(plan, buffers, kernels);
   const acquisition = createAcquisition(plan, buffers, kernels, input, sync);
-  const tracker = createTracker(plan, buffers, kernels, input, sync);
+  const tracker = createTracker(plan, buffers, kernels, sync);
   const payload = createPayloadReader(kernels, packet, onPacket);
   const demodulator = createDemodulator(
     plan,

@@ -8,14 +8,13 @@
 import { clamp, multiplyQ15, type Scaled } from "../../fixed/primitives.ts";
 import { phaseAfter, type SyncState } from "./acquisition.ts";
 import { ratio, times } from "./arithmetic.ts";
-import type { Input } from "./input.ts";
 import type { PacketBuffers, PacketKernels } from "./kernels.ts";
 import type { PacketPlan } from "./plan.ts";
 
 export interface Tracker {
   /** Starts on a new packet, whose preamble has been measured. Returns its ‖H‖², as `compare` does. */
   start(): number;
-  /** Filters the next blocks into `filtered` and `y`, and moves on past them. */
+  /** Filters the next blocks into `y`, and moves on past them. */
   read(blocks: number): void;
   /** Sets the least gain of the next blend, and the factor from N0 to the noise of an estimate. */
   expect(gain: number, noise: Scaled): void;
@@ -29,10 +28,19 @@ export interface Tracker {
 }
 
 export function createTracker(
-  { tx, rx, sps, slots, maxBlocks, preambleGain, radianPerFrame, firstClockGain }: PacketPlan,
+  {
+    tx,
+    rx,
+    sps,
+    slots,
+    maxBlocks,
+    preambleGain,
+    radianPerFrame,
+    firstClockGain,
+    restingPieces,
+  }: PacketPlan,
   { results }: PacketBuffers,
-  { decimate, compare, blend }: PacketKernels,
-  { filter }: Input,
+  { mix, filter, decimate, compare, blend }: PacketKernels,
   sync: SyncState,
 ): Tracker {
   const size = 2 * tx * rx;
@@ -45,46 +53,69 @@ export function createTracker(
   const maxDrift = 8389 * sps;
   /** The clock loop's gain for each slot, in Q20. It falls as 4/n over n slots, down to 4/4096. */
   let clockGain = 0;
+  /** The next pieces in which the settled clock runs free, which halves the filter's work. */
+  let rest = 0;
   let leastGain = 0;
   /** The mean squared difference between an estimate and the channel, and 1.5 times its noise. */
   let motion = 0;
   let stillness = 0;
+
+  /** Measures the timing error on the half slots of a piece, and returns the time to add. */
+  function steerClock(count: number): number {
+    if (clockGain < 4096) rest = restingPieces;
+    // In Q12: the share of the error that this piece corrects, for itself and those that rest.
+    const weight = clockGain * count * (rest + 1);
+    const share = weight < 1 << 20 ? weight >> 8 : 4096;
+    const correction = (decimate(count) * share * sps) >> 8;
+    const steeper = (3 * (correction >> 4) * clockGain) >> 11;
+    drift = clamp(drift + steeper, 0 - maxDrift, maxDrift);
+    if (clockGain > 1024) clockGain -= (clockGain * share) >> 14;
+    return correction + ((steeper * count) >> 9);
+  }
+
   return {
     start(): number {
-      drift = motion = 0;
+      drift = motion = rest = 0;
       clockGain = firstClockGain;
       blend(after, 1, preamble, preamble, preambleGain, 0, 0);
       return compare(after, after);
     },
     read(blocks): void {
       const count = blocks * slots;
-      const { time } = sync;
+      const { time, frequency } = sync;
       const slip = (drift * count) >> 9;
       // The filter keeps one phase through a piece, which is right in its middle.
-      const start = time + slip - (sps << 15);
-      const phase = sync.phase + sync.frequency * ((start >> 16) - (time >> 16));
-      filter(start, 2 * count + 1, sps >> 1, sync.gainShift, phase, sync.frequency, sync.sign);
-      // In Q12: the share of the error that this piece corrects. The correction is a time.
-      const share = clockGain * count < 1 << 20 ? (clockGain * count) >> 8 : 4096;
-      const correction = (ratio(decimate(count), results[0]) * share * sps) >> 8;
-      const steeper = (3 * (correction >> 4) * clockGain) >> 11;
-      drift = clamp(drift + steeper, 0 - maxDrift, maxDrift);
-      if (clockGain > 1024) clockGain -= (clockGain * share) >> 14;
-      sync.time = time + ((count * sps) << 16) + 2 * slip + correction + ((steeper * count) >> 9);
-      sync.phase = phaseAfter(sync, (sync.time >> 16) - (time >> 16));
+      const start = time + slip - (rest > 0 ? 0 : sps << 15);
+      mix(
+        start,
+        count,
+        sync.gainShift,
+        sync.phase + frequency * ((start >> 16) - (time >> 16)),
+        frequency,
+      );
+      let next = time + ((count * sps) << 16) + 2 * slip;
+      if (rest > 0) {
+        filter(start, count, 1, sync.sign);
+        rest--;
+      } else {
+        filter(start, 2 * count + 1, 2, sync.sign);
+        next += steerClock(count);
+      }
+      sync.time = next;
+      sync.phase = phaseAfter(sync.phase, frequency, (next >> 16) - (time >> 16));
     },
     expect(gain, noise): void {
       leastGain = gain;
       stillness = 3 * (times(sync.noise, noise) >> 1) + 1;
     },
     update(steers): void {
-      const power = compare(after, 0);
+      compare(after, 0);
       motion += (results[2] - motion) >> 3;
       const needed = motion > stillness ? 2048 - (ratio(stillness, motion) >> 1) : 0;
       const gain = needed > leastGain ? needed : leastGain;
       if (steers) {
         // In Q15 radians a frame. With the blend, this makes a loop of the second order.
-        const step = (ratio(results[1], power) * ((3 * gain * leastGain) >> 10) + 2048) >> 12;
+        const step = (results[3] * ((3 * gain * leastGain) >> 10) + 2048) >> 12;
         sync.frequency += sync.sign * ((multiplyQ15(radianPerFrame, step) + 32) >> 6);
         if (leastGain > 192) leastGain -= (leastGain * leastGain) >> 13;
       }

@@ -2,6 +2,7 @@
 // `channelShift` keeps the sums of all of them within that.
 
 import { clamp, INT16_MAX } from "../../fixed/primitives.ts";
+import { ratio } from "../../packet/receiver/arithmetic.ts";
 import type { PacketBuffers, PacketKernels } from "../../packet/receiver/kernels.ts";
 import type { PacketPlan } from "../../packet/receiver/plan.ts";
 
@@ -28,6 +29,7 @@ export function createChannelKernels(
       results[0] = re;
       results[1] = im;
       results[2] = distance;
+      results[3] = ratio(im, power);
       return power;
     },
 

@@ -9,7 +9,7 @@ import type { PacketPlan } from "../../packet/receiver/plan.ts";
 
 export function createPreambleKernels(
   { tx, rx }: PacketPlan,
-  { sines, signs, filtered, products, folded, turned, h, results }: PacketBuffers,
+  { sines, signs, y, products, folded, turned, h, results }: PacketBuffers,
 ): Pick<PacketKernels, "search" | "fold" | "match"> {
   const width = 2 * rx;
   const phases = new Uint8Array(16 * tx).map((_, at) => preamblePhase(at & 15, at >> 4));
@@ -20,8 +20,8 @@ export function createPreambleKernels(
     let im = 0;
     for (let early = 8 * half * width; early < 8 * (half + 1) * width; early += 2) {
       const late = early + 16 * width;
-      re += (filtered[late] * filtered[early] + filtered[late + 1] * filtered[early + 1]) >> 6;
-      im += (filtered[late + 1] * filtered[early] - filtered[late] * filtered[early + 1]) >> 6;
+      re += (y[late] * y[early] + y[late + 1] * y[early + 1]) >> 6;
+      im += (y[late + 1] * y[early] - y[late] * y[early + 1]) >> 6;
     }
     // The larger part and 3/8 of the smaller are within 7% of the size.
     const a = magnitude(re);
@@ -64,8 +64,8 @@ export function createPreambleKernels(
           for (let repeat = 0; repeat < repeats; repeat++) {
             const at = (from + sample * step + repeat * spacing) * width + rail;
             const angle = (((repeat * turn) >> 15) + signs[firstSign + repeat]) & 511;
-            re += (filtered[at] * sines[angle + 128] + filtered[at + 1] * sines[angle]) >> 10;
-            im += (filtered[at + 1] * sines[angle + 128] - filtered[at] * sines[angle]) >> 10;
+            re += (y[at] * sines[angle + 128] + y[at + 1] * sines[angle]) >> 10;
+            im += (y[at + 1] * sines[angle + 128] - y[at] * sines[angle]) >> 10;
           }
           re = ((re >> 4) * weight + 16384) >> 15;
           im = ((im >> 4) * weight + 16384) >> 15;

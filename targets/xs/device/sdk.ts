@@ -31,12 +31,15 @@ export const instrumentation = {
   get: (name: string): number => INSTRUMENTS[name](),
 };
 
-/** The event loop, up to this time. Its clock is simulated, and jumps to the next timer. */
-export function runTimers(milliseconds: number): void {
+/**
+ * The event loop, up to this time. Its clock is simulated, and jumps to the next timer. A timer that
+ * does not repeat takes `taskMilliseconds`, so that the others can get a turn before the next such.
+ */
+export function runTimers(milliseconds: number, taskMilliseconds = 0): void {
   for (;;) {
     const next = timers.reduce((first, one) => (one.due < first.due ? one : first));
     if (next.due > milliseconds) return;
-    clock.now = next.due;
+    clock.now = next.due + (next.period ? 0 : taskMilliseconds);
     if (next.period) next.due += next.period;
     else timers.splice(timers.indexOf(next), 1);
     next.callback();

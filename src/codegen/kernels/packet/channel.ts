@@ -1,9 +1,31 @@
 // `portable/packet/channel.ts` as graphs. The bounds given there hold here.
 
 import { INT16_MAX } from "../../../fixed/primitives.ts";
+import { SEED_INTERCEPT, SEED_SLOPE } from "../../../fixed/reciprocal.ts";
 import type { PacketPlan } from "../../../packet/receiver/plan.ts";
 import { type Node, named } from "../../graph/graph.ts";
 import { type PacketBuilder, range } from "./builder.ts";
+
+/** As in `packet/receiver/arithmetic.ts`. */
+export function ratio(g: PacketBuilder, value: Node, whole: Node): Node {
+  const quotient = g.let("quotient", 0);
+  g.stage("Ratio: in Q12, held to +-1. A line stands for the reciprocal.", () =>
+    g.ifBelow(0, whole, () =>
+      g.ifBelow(
+        g.magnitude(value),
+        whole,
+        () => {
+          const up = g.headroom(whole);
+          const slope = g.calc(g.mantissa(whole, up), "*", SEED_SLOPE, ">>", 16);
+          const inverse = named("inverse", g.calc(SEED_INTERCEPT, "-", slope));
+          g.set(quotient, g.roundShift(g.calc(value, "<<", up, ">>", 16, "*", inverse), 17));
+        },
+        () => g.set(quotient, g.ifLess(value, 0, -4096, 4096)),
+      ),
+    ),
+  );
+  return g.read(quotient);
+}
 
 export function compare(g: PacketBuilder, { tx, rx, channelShift }: PacketPlan): Node {
   const [a, b] = g.takes("a", "b");
@@ -29,9 +51,9 @@ export function compare(g: PacketBuilder, { tx, rx, channelShift }: PacketPlan):
           g.add(distance, product(miss, miss));
         }
       });
-      g.at(results).set(0, re, im, distance);
     },
   );
+  g.at(results).set(0, re, im, distance, ratio(g, g.read(im), g.read(power)));
   return g.read(power);
 }
 

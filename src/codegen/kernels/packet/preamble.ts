@@ -25,7 +25,7 @@ function normalised(g: PacketBuilder, parts: readonly Node[]): Node[] {
 }
 
 export function search(g: PacketBuilder, { rx }: PacketPlan): Node {
-  const [filtered] = g.reads("filtered");
+  const [y] = g.reads("y");
   const [products, results] = g.writes("products", "results");
   const width = 2 * rx;
   const best = g.let("best", -1);
@@ -34,10 +34,10 @@ export function search(g: PacketBuilder, { rx }: PacketPlan): Node {
     g.stage(
       "Product: half a period times the one a period before it. Each term loses 6 bits.",
       () => {
-        const from = g.address(filtered, g.calc(half, "*", 8 * width));
+        const from = g.address(y, g.calc(half, "*", 8 * width));
         const limit = g.calc(from, "+", 8 * width);
-        g.loop(g.variable("early", filtered), { from, step: 4, limit }, (early) => {
-          const input = g.from(filtered, early);
+        g.loop(g.variable("early", y), { from, step: 4, limit }, (early) => {
+          const input = g.from(y, early);
           for (const at of [0, 2]) {
             const product = g.timesConjugate(input.pair(PERIOD * width + at), input.pair(at));
             for (const part of range(2)) g.add(sums[part], g.calc(product[part], ">>", 6));
@@ -94,7 +94,7 @@ export function fold(g: PacketBuilder, { rx }: PacketPlan): Node {
   const [from, length, step, spacing, repeats, firstSign, turn, weight] = g.takes(
     ..."from length step spacing repeats firstSign turn weight".split(" "),
   );
-  const [filtered, sines, signs] = g.reads("filtered", "sines", "signs");
+  const [y, sines, signs] = g.reads("y", "sines", "signs");
   const [folded] = g.writes("folded");
   const width = 2 * rx;
   const energy = g.let("energy", 0);
@@ -107,7 +107,7 @@ export function fold(g: PacketBuilder, { rx }: PacketPlan): Node {
         g.for("repeat", 0, repeats, 1, (repeat) => {
           const sign = g.from(signs, g.calc(g.address(signs, firstSign), "+", repeat)).get();
           const angle = named("angle", g.calc(repeat, "*", turn, ">>", 15, "+", sign, "&", 511));
-          const value = g.turnBack(g.at(filtered, at).pair(), sines, angle);
+          const value = g.turnBack(g.at(y, at).pair(), sines, angle);
           for (const part of range(2)) g.add(sums[part], g.calc(value[part], ">>", 10));
           g.add(at, g.calc(spacing, "*", width));
         }),

@@ -1,12 +1,14 @@
 // `portable/packet/samples.ts` as graphs. The bounds given there hold here.
 //
 // The matched filter makes four outputs at once, one slot apart. They meet the same taps and nearly
-// the same samples, so 30 loads serve 64 products. For that `window` is used as a plain buffer of
-// 16 slots, whose newer half moves down when it is full. No other kernel reads it.
+// the same samples, so 30 loads serve 64 products. The last group may pass the end, and so leave
+// values that nothing reads.
 
+import { MIXED_AT } from "../../../packet/receiver/kernels.ts";
 import type { PacketPlan } from "../../../packet/receiver/plan.ts";
-import { inPlace, type Node, named, type Variable, type View } from "../../graph/graph.ts";
+import { inPlace, type Node, named, type Variable } from "../../graph/graph.ts";
 import { type Complex, type Elements, type PacketBuilder, range } from "./builder.ts";
+import { ratio } from "./channel.ts";
 
 /** The samples in one turn of `intake`. */
 const INTAKE_RUN = 4;
@@ -53,16 +55,49 @@ export function intake(g: PacketBuilder, { rx }: PacketPlan): undefined {
   });
 }
 
+export function followDc(g: PacketBuilder, { rx, sps }: PacketPlan): Node {
+  const [slowness, jump] = g.takes("slowness", "jump");
+  const [levels] = g.writes("levels");
+  const width = 2 * rx;
+  const hasJumped = g.let("hasJumped", 0);
+  g.stage("DC: it moves towards the hop's mean, and all the way if the last hops agree.", () =>
+    g.for(g.variable("rail", levels), 0, width, 1, (rail) => {
+      const own = g.from(levels, rail);
+      const dc = named("dc", g.hold(own.get()));
+      const error = g.let("error", g.calc(own.get(width), "<<", sps === 2 ? 6 : 5, "-", dc));
+      const old = named("old", own.get(2 * width + 1));
+      const bias = g.let(
+        "bias",
+        g.calc(old, "-", g.calc(old, ">>", 2), "+", g.calc(error, ">>", 2)),
+      );
+      g.ifBelow(
+        jump,
+        g.magnitude(g.read(bias)),
+        () => {
+          g.set(hasJumped, 1);
+          g.set(bias, 0);
+        },
+        () => g.set(error, g.calc(error, ">>", slowness)),
+      );
+      own.set(0, g.calc(dc, "+", error));
+      own.set(width, 0);
+      own.set(2 * width + 1, bias);
+    }),
+  );
+  g.at(levels).set(2 * width, 0);
+  return g.read(hasJumped);
+}
+
 /** Adds one tap of each slot to the sums of a group's outputs. */
 function addProducts(
   g: PacketBuilder,
-  sps: number,
+  slotSize: number,
   taps: Elements,
   mixed: Elements,
   sums: Variable[][],
 ): void {
   const weights = range(SPAN).map((slot) => inPlace("tap", taps.get(64 * slot)));
-  const values = range(SPAN + GROUP - 1).map((slot) => mixed.pair(2 * sps * slot));
+  const values = range(SPAN + GROUP - 1).map((slot) => mixed.pair(slotSize * slot));
   const product = (output: number, tap: number, part: number): Node =>
     g.calc(values[output + tap][part], "*", weights[tap]);
   // C goes sample by sample, which needs few registers. XS pays for each assignment.
@@ -84,130 +119,113 @@ function addProducts(
   }
 }
 
-/** Copies the upper half of `window` to the lower. */
-function moveDown(g: PacketBuilder, window: View, half: number): void {
-  g.for(g.variable("place", window), 0, half, 16, (place) => {
-    const values = g.from(window, place);
-    for (const at of range(16)) values.set(at, values.get(half + at));
-  });
+export function mix(g: PacketBuilder, { rx, sps, ringSamples }: PacketPlan): undefined {
+  const [time, slots, shift, phase, frequency] = g.takes(
+    ..."time slots shift phase frequency".split(" "),
+  );
+  const [ring, levels, sines] = g.reads("ring", "levels", "sines");
+  const [y] = g.writes("y");
+  const width = 2 * rx;
+  const lead = 4 * sps - 1;
+  const first = g.let("first", g.calc(time, ">>", 16, "+", ringSamples - lead));
+  g.ifBelow(first, 0, () => g.add(first, ringSamples));
+  g.ifBelow(ringSamples - 1, first, () => g.add(first, -ringSamples));
+  const end = g.calc(slots, "+", SPAN, "*", sps, "+", MIXED_AT, "*", width);
+  const comment =
+    "Mixer: takes off the DC, applies the gain, holds each rail to +-12000, and turns back by the NCO's phase.";
+  g.stage(comment, () =>
+    g.eachAntenna(rx, (rail) => {
+      const dcs = range(2).map((part) =>
+        named("dc", g.hold(g.calc(g.at(levels, rail).get(part), ">>", 3))),
+      );
+      const source = g.cursor("source", ring, g.calc(first, "*", width));
+      const nco = g.let("nco", g.calc(phase, "-", g.calc(frequency, "*", lead), "&", 0xffffff));
+      g.for(g.variable("target", y), MIXED_AT * width, end, width, (target) => {
+        const input = g.from(ring, g.calc(source, "+", rail));
+        const [re, im] = dcs.map((dc, part) => {
+          const scaled = g.calc(input.get(part), "<<", 11, "-", dc, ">>", shift);
+          return named("held", g.clamp(scaled, -12000, 12000));
+        });
+        const mixed = g.turnBack([re, im], sines, g.calc(nco, ">>", 15));
+        const output = g.from(y, g.calc(target, "+", rail));
+        output.set(0, ...mixed.map((part) => g.calc(part, ">>", 14)));
+        g.set(nco, g.calc(nco, "+", frequency, "&", 0xffffff));
+        g.add(source, width);
+        const isInside = g.calc(source, "<", g.address(ring, ringSamples * width));
+        g.branch(
+          isInside,
+          () => {},
+          () => g.set(source, g.address(ring, 0)),
+        );
+      });
+    }),
+  );
 }
 
-export function downconvert(g: PacketBuilder, { rx, sps, ringSamples }: PacketPlan): undefined {
-  const [from, count, stride, tap, shift, phase, frequency, sign] = g.takes(
-    ..."from count stride tap shift phase frequency sign".split(" "),
-  );
-  const [ring, levels, taps, sines] = g.reads("ring", "levels", "taps", "sines");
-  const [window, filtered] = g.writes("window", "filtered");
+export function filter(g: PacketBuilder, { rx, sps }: PacketPlan): undefined {
+  const [time, count, perSlot, sign] = g.takes("time", "count", "perSlot", "sign");
+  const [taps] = g.reads("taps");
+  const [y] = g.writes("y");
   const width = 2 * rx;
-  const [half, groupSize] = [2 * sps * SPAN, 2 * sps * GROUP];
-  // The values of `filtered` that a slot gives, for a stride of 1, 2 or 4 that divides it.
-  const perSlot = named("perSlot", g.calc(sps * width, ">>", g.calc(stride, ">>", 1)));
-  const end = named("end", g.calc(count, "*", width));
+  const phaseBits = sps === 2 ? 5 : 4;
+  const fraction = g.calc(time, "&", 0xffff, "+", 0x8000 >> phaseBits, ">>", 16 - phaseBits);
+  const tap = named("tap", g.calc(1 << phaseBits, "-", fraction));
+  const spacing = named("spacing", g.calc(perSlot, "*", width));
 
-  g.eachAntenna(rx, (rail) => {
-    const dcs = range(2).map((part) =>
-      named("dc", g.hold(g.calc(g.at(levels, rail).get(part), ">>", 3))),
+  function group(first: Node, output: Node): void {
+    const sums = range(GROUP).map((at) =>
+      ["re", "im"].map((part) => g.let(`${part}Sum${at}`, 8192)),
     );
-    const source = g.cursor("source", ring, g.calc(from, "*", width, "+", rail));
-    const nco = g.let("nco", phase);
-    const fresh = g.cursor("fresh", window, 0);
-    const group = g.let("group", 0);
-    const done = g.let("done", 0);
-
-    function mix(): void {
-      const input = g.from(ring, source);
-      const [re, im] = dcs.map((dc, part) => {
-        const scaled = g.calc(input.get(part), "<<", 11, "-", dc, ">>", shift);
-        return named("held", g.clamp(scaled, -12000, 12000));
-      });
-      const mixed = g.turnBack([re, im], sines, g.calc(nco, ">>", 15));
-      g.from(window, fresh).set(0, ...mixed.map((part) => g.roundShift(part, 14)));
-      g.set(nco, g.calc(nco, "+", frequency, "&", 0xffffff));
-      g.ifBelow(
-        source,
-        g.address(ring, (ringSamples - 1) * width),
-        () => g.add(source, width),
-        () => g.set(source, g.address(ring, rail)),
-      );
-      g.add(fresh, 2);
+    const place = g.let("place", first, y);
+    const weight = g.cursor("weight", taps, tap);
+    const last = g.address(taps, g.calc(tap, "+", 64));
+    g.doWhile(() => {
+      addProducts(g, sps * width, g.from(taps, weight), g.from(y, place), sums);
+      g.add(place, width);
+      g.add(weight, 64 / sps);
+      return g.calc(weight, "<", last);
+    });
+    const target = g.let("target", output, y);
+    for (const [at, [re, im]] of sums.entries()) {
+      if (at > 0) g.add(target, spacing);
+      g.from(y, target).set(0, g.calc(re, ">>", 14), g.calc(im, ">>", 14, "*", sign));
     }
+  }
 
-    function filter(first: Variable, output: Variable): void {
-      const sums = range(GROUP).map((at) =>
-        ["re", "im"].map((part) => g.let(`${part}Sum${at}`, 8192)),
-      );
-      const place = g.cursor("place", window, first);
-      const weight = g.cursor("weight", taps, tap);
-      const last = g.address(taps, g.calc(tap, "+", 64));
+  const source = g.cursor("source", y, MIXED_AT * width);
+  const output = g.cursor("output", y, 0);
+  const comment = `Matched filter: ${GROUP} outputs, a slot apart, in Q14. Each turn adds one tap of each of the ${SPAN} slots. The sums stay under 2^30.`;
+  g.stage(comment, () =>
+    g.doWhile(() => {
+      const half = g.let("half", 0);
       g.doWhile(() => {
-        addProducts(g, sps, g.from(taps, weight), g.from(window, place), sums);
-        g.add(place, 2);
-        g.add(weight, 64 / sps);
-        return g.calc(weight, "<", last);
+        g.eachAntenna(rx, (rail) =>
+          group(
+            g.calc(source, "+", g.calc(half, "*", sps >> 1, "+", rail)),
+            g.calc(output, "+", g.calc(half, "+", rail)),
+          ),
+        );
+        g.add(half, width);
+        return g.calc(half, "<", spacing);
       });
-      let index = g.calc(output);
-      for (const [at, [re, im]] of sums.entries()) {
-        const values = [g.calc(re, ">>", 14), g.calc(im, ">>", 14, "*", sign)];
-        const write = (): void => g.at(filtered, g.calc(index, "+", rail)).set(0, ...values);
-        if (at === 0) write();
-        else {
-          index = named("index", g.calc(index, "+", perSlot));
-          g.ifBelow(index, end, write);
-        }
-      }
-    }
-
-    g.ifBelow(0, count, () =>
-      g.doWhile(() => {
-        const full = g.address(window, g.calc(group, "+", half + groupSize));
-        g.stage(
-          "Mixer: takes off the DC, applies the gain, holds each rail to +-12000, and turns back by the NCO's phase.",
-          () =>
-            g.doWhile(() => {
-              mix();
-              return g.calc(fresh, "<", full);
-            }),
-        );
-        const first = g.let("first", group);
-        const output = g.let("output", done);
-        g.add(group, groupSize);
-        g.stage(
-          `Matched filter: ${GROUP} outputs, a slot apart, in Q14. Each turn adds one tap of each of the ${SPAN} slots. The sums stay under 2^29.`,
-          () =>
-            g.doWhile(() => {
-              filter(first, output);
-              g.add(first, g.calc(stride, "<<", 1));
-              g.add(output, width);
-              const slotEnd = g.calc(group, "-", groupSize - 2 * sps);
-              return g.select(g.calc(output, "<", end), g.calc(first, "<", slotEnd), 0);
-            }),
-        );
-        g.ifBelow(groupSize, group, () => {
-          g.stage("Window: it is full, so its newer half moves down.", () =>
-            moveDown(g, window, half),
-          );
-          g.set(fresh, g.address(window, half));
-          g.set(group, 0);
-        });
-        g.add(done, g.calc(perSlot, "*", GROUP));
-        return g.calc(done, "<", end);
-      }),
-    );
-  });
+      g.add(source, GROUP * sps * width);
+      g.add(output, g.calc(spacing, "*", GROUP));
+      return g.calc(output, "<", g.address(y, g.calc(count, "*", width)));
+    }),
+  );
 }
 
 export function decimate(g: PacketBuilder, { rx, slotShift }: PacketPlan): Node {
   const [count] = g.takes("count");
-  const [filtered] = g.reads("filtered");
-  const [y, results] = g.writes("y", "results");
+  const [y] = g.writes("y");
   const width = 2 * rx;
   const [error, energy] = [g.let("error", 0), g.let("energy", 0)];
   const comment = `Timing: Gardner's error is each slot times the rise across it. Each product loses ${slotShift} bits, so that the sums fit.`;
   g.stage(comment, () => {
     const target = g.cursor("target", y, 0);
-    g.for(g.variable("source", filtered), 0, g.calc(count, "*", 2 * width), 2 * width, (source) => {
+    g.for(g.variable("source", y), 0, g.calc(count, "*", 2 * width), 2 * width, (source) => {
       g.eachAntenna(rx, (rail) => {
-        const input = g.from(filtered, g.calc(source, "+", rail));
+        const input = g.from(y, g.calc(source, "+", rail));
         const slot = input.pair(width);
         const riseOf = (part: number): Node =>
           g.calc(input.get(2 * width + part), "-", input.get(part));
@@ -218,7 +236,6 @@ export function decimate(g: PacketBuilder, { rx, slotShift }: PacketPlan): Node 
       });
       g.add(target, width);
     });
-    g.at(results).set(0, energy);
   });
-  return g.read(error);
+  return ratio(g, g.read(error), g.read(energy));
 }
