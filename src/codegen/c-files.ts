@@ -168,10 +168,10 @@ ${parts.map((part) => part.declarations).join("\n")}
 /* C leaves the right shift of a negative number to the compiler. This one must keep the sign. */
 typedef char ${name}_shift_is_arithmetic[(-3 >> 1) == -2 ? 1 : -1];
 
-/* The statements are ordered for few live values. GCC would move each down to its last use. */
+/* The statements are ordered for few live values. GCC would move each down to its last use, and merge the stores of two branches. */
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC push_options
-#pragma GCC optimize("no-tree-ter")
+#pragma GCC optimize("no-tree-ter", "no-tree-sink")
 #endif
 
 ${parts.flatMap((part) => part.definitions).join("\n")}

@@ -130,17 +130,14 @@ export function llrStage(graph: Combiner, plan: Plan): OutputStage {
         );
       const round = (dot: Node): Node =>
         inPlace("rounded", graph.roundShift(dot, graph.clampShift(softShift)));
-      // One test for the whole block spares XS the two of each saturation. C gains nothing by it.
-      if (graph.language === "c") saturating();
-      else {
-        const test = graph.stage(comments.SATURATION_TEST, () =>
-          maySaturate(graph, dots.map(round), halfSpacing, softShift, llrShift, reach),
-        );
-        graph.branch(test, saturating, () => {
-          const down = demap(() => graph.clampShift(llrShift));
-          writeLlrs(round, (metric) => graph.roundShift(metric, down));
-        });
-      }
+      // One test for the whole block spares the two of each saturation.
+      const test = graph.stage(comments.SATURATION_TEST, () =>
+        maySaturate(graph, dots.map(round), halfSpacing, softShift, llrShift, reach),
+      );
+      graph.branch(test, saturating, () => {
+        const down = demap(() => graph.clampShift(llrShift));
+        writeLlrs(round, (metric) => graph.roundShift(metric, down));
+      });
     },
   };
 }

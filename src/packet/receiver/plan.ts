@@ -138,7 +138,8 @@ export function createPacketPlan(
     radianPerFrame: toInteger((1 << 29) / (Math.PI * sps * slots * (pilotBlocks + dataBlocks))),
     // Dense constellations need the clock's drift caught sooner, and have the SNR for it.
     firstClockGain: constellation.bits > 4 ? 16384 : 6144,
-    restingPieces: constellation.bits > 4 || maxBlocks * slots > 80 ? 0 : 1,
+    restingPieces:
+      constellation.bits > 4 || maxBlocks * slots > 80 ? 0 : constellation.bits > 2 ? 1 : 2,
     leastSnr: toInteger(256 * Math.log2((tx * rx + 16) / (128 * rx))),
   };
 }

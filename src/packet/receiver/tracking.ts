@@ -111,7 +111,8 @@ export function createTracker(
     update(steers): void {
       compare(after, 0);
       motion += (results[2] - motion) >> 3;
-      const needed = motion > stillness ? 2048 - (ratio(stillness, motion) >> 1) : 0;
+      const still = motion > stillness ? ratio(stillness, motion) : 4096;
+      const needed = 2048 - ((still * still) >> 13);
       const gain = needed > leastGain ? needed : leastGain;
       if (steers) {
         // In Q15 radians a frame. With the blend, this makes a loop of the second order.
