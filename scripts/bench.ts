@@ -9,6 +9,7 @@ import type { ProfileRow } from "../targets/esp32/profile.ts";
 import { BACKENDS } from "../targets/module/source.ts";
 import { markdown, type Row, record, regressions, type Table } from "./bench-tables.ts";
 import { codeBytes, emulatedProfiles, type Work } from "./measurements.ts";
+import { type PacketWork, packetCounts } from "./packet-measurements.ts";
 import { xtensaInstructions } from "./xtensa.ts";
 
 type Options = KernelOptions<"bits">;
@@ -39,6 +40,18 @@ const LINK: readonly (readonly [string, Partial<KernelOptions>, Work?])[] = [
   ["encoding a block", {}, { part: "encoder" }],
   ["an estimate from 2 pilot blocks", {}, { part: "estimator", pilotBlocks: 2, blocks: 2 }],
   ["a frame of 2 + 32 blocks", {}, FRAME],
+];
+
+const QPSK = { code: "g2", rx: 1, modulation: "qpsk", sps: 4 } as const;
+const QAM = { ...QPSK, modulation: "16qam" } as const;
+const PACKETS: readonly (readonly [string, PacketWork])[] = [
+  ["listening to noise", { link: QPSK, packets: 0 }],
+  ["QPSK, not coded", { link: QPSK, packets: 4, fec: "none" }],
+  ["QPSK, `--fec 1/2`", { link: QPSK, packets: 4, fec: "1/2" }],
+  ["the same with `spreadDecoding`", { link: QPSK, packets: 4, fec: "1/2", spreadDecoding: true }],
+  ["16-QAM, not coded", { link: QAM, packets: 4, fec: "none" }],
+  ["16-QAM, `--fec 1/2`", { link: QAM, packets: 4, fec: "1/2" }],
+  ["QPSK, `--fec 1/2`, 2 samples a slot", { link: { ...QPSK, sps: 2 }, packets: 4, fec: "1/2" }],
 ];
 
 function nameOf({ code, rx, modulation }: Options): string {
@@ -95,6 +108,14 @@ async function xtensaRow(options: Options): Promise<Row> {
   return [nameOf(options), ...(await Promise.all(modes.map((one) => xtensaInstructions(one))))];
 }
 
+async function packetRow([title, work]: (typeof PACKETS)[number]): Promise<Row> {
+  const [unrolled, native] = await Promise.all([
+    packetCounts({ ...work, packets: Math.min(work.packets, 1) }, "unrolled"),
+    packetCounts(work, "native"),
+  ]);
+  return [title, unrolled.perSample, native.perSample, native.longest];
+}
+
 const { values: flags } = parseArgs({
   options: { check: { type: "boolean" }, update: { type: "boolean" } },
 });
@@ -124,6 +145,13 @@ const tables: Table[] = [
     mark: "xtensa",
     titles: ["decoder", "per-frame", "per-block", "per-block, `scaled`"],
     rows: await Promise.all([G2, G4].map(xtensaRow)),
+  },
+  {
+    caption: "Instructions a sample in the packet receiver, G2, 1 rx, 4 samples a slot",
+    page: "docs/device-receiver.md",
+    mark: "packets",
+    titles: ["input", "unrolled, a sample", "native, a sample", "native, the longest push"],
+    rows: await Promise.all(PACKETS.map(packetRow)),
   },
   {
     caption: "Bytes",

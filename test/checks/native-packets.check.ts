@@ -62,7 +62,11 @@ function recordCalls(options, signatures, samples, cuts) {
       input.push(words(number, ...integers, ...more()));
       const result = kernel(...integers);
       for (const { name } of signature.buffers) known[name] = Buffer.from(bytesOf(buffers[name]));
-      output.push(words(result ?? 0), ...comparedOf(signature).map(({ name }) => known[name]));
+      const size = name === "filter" ? 4 * plan.rx * integers[1] : undefined;
+      const written = comparedOf(signature).map(({ name }) => known[name].subarray(0, size));
+      output.push(words(result ?? 0), ...written);
+      // The C's last group of outputs may pass the end.
+      if (size) known.y = undefined;
       called.add(name);
       return result;
     };
@@ -90,26 +94,28 @@ function recordCalls(options, signatures, samples, cuts) {
 }
 
 /** Each buffer has its exact size, so that ASan sees a step outside it. */
-function driver(signatures, buffers) {
+function driver(signatures, buffers, rx) {
   const names = Object.keys(buffers);
   const cases = signatures.map((signature, number) => {
     const values = [
       ...signature.buffers.map(({ name }) => `buffers[${names.indexOf(name)}]`),
       ...signature.arguments.map((_, at) => `integers[${at}]`),
     ];
+    const written = comparedOf(signature).map(({ name }) => {
+      const at = names.indexOf(name);
+      const size = signature.name === "filter" ? `${4 * rx} * integers[1]` : `sizes[${at}]`;
+      return `fwrite(buffers[${at}], ${size}, 1, stdout);`;
+    });
     return `case ${number}:
       if (fread(integers, 4, ${signature.arguments.length}, stdin) != ${signature.arguments.length}) return 2;
       ${signature.returns ? "result = " : ""}k_${signature.name}(${values});
       fwrite(&result, 4, 1, stdout);
-      ${comparedOf(signature)
-        .map(({ name }) => `PUT(${names.indexOf(name)});`)
-        .join(" ")}
+      ${written.join(" ")}
       break;`;
   });
   return `#include <stdio.h>
     #include <stdlib.h>
     #include "k_packet_kernel.h"
-    #define PUT(at) fwrite(buffers[at], sizes[at], 1, stdout)
     int main(void) {
       const size_t sizes[] = {${names.map((name) => buffers[name].byteLength)}};
       void *buffers[${names.length}];
@@ -140,7 +146,7 @@ async function replay(given, change = (source) => source) {
   const cwd = folderWith({
     ...files,
     "k_packet_kernel.c": change(files["k_packet_kernel.c"]),
-    "main.c": driver(signatures, calls.buffers),
+    "main.c": driver(signatures, calls.buffers, link.rx),
   });
   succeed("cc", [...SANITISED_C, "main.c", "k_packet_kernel.c", "-o", "replay"], { cwd });
   const run = execute("./replay", [], { cwd, input: calls.input, env: C_ENVIRONMENT });
