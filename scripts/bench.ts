@@ -4,13 +4,13 @@
 import { parseArgs } from "node:util";
 import { modulationName } from "../sim/run/scenario.ts";
 import type { LinkParts } from "../src/codegen/index.ts";
-import type { Decision, KernelOptions } from "../src/plan/config.ts";
+import type { KernelOptions } from "../src/plan/config.ts";
 import type { ProfileRow } from "../targets/esp32/profile.ts";
 import { BACKENDS } from "../targets/module/source.ts";
 import { markdown, type Row, record, regressions, type Table } from "./bench-tables.ts";
 import { codeBytes, emulatedProfiles, type Work } from "./measurements.ts";
 import { type PacketWork, packetCounts } from "./packet-measurements.ts";
-import { xtensaInstructions } from "./xtensa.ts";
+import { xtensaFilterInstructions, xtensaInstructions } from "./xtensa.ts";
 
 type Options = KernelOptions<"bits">;
 type Profiles = Record<string, ProfileRow>;
@@ -26,7 +26,7 @@ const CONFIGURATIONS: readonly Options[] = [
   { ...G2, modulation: "qpsk" },
   { ...G2, modulation: "256qam" },
 ];
-const FLOATS = ["unrolled float", "unrolled float32"] as const;
+const FLOATS = ["dividing float", "dividing float32", "best float"] as const;
 
 const OFDM = { channel: "per-carrier", carriers: 52 } as const;
 const FRAME: Work = { part: "receiver", pilotBlocks: 2, blocks: 32 };
@@ -58,14 +58,12 @@ function nameOf({ code, rx, modulation }: Options): string {
   return `${code.toUpperCase()}, ${rx} rx, ${modulationName(modulation)}`;
 }
 
-/** The float kernel that divides by σ, and the best with either decision, whichever ours uses. */
+/** The float kernel that divides by σ, on the input that suits it, and the best. */
 async function floatCounts(options: KernelOptions, work?: Work): Promise<number[]> {
-  const countWith = async (decision: Decision): Promise<number> => {
-    const all = await emulatedProfiles({ ...options, decision }, FLOATS, work);
-    return Math.min(...FLOATS.map((name) => all[name].perBlock));
-  };
-  const [dividing, scaled] = await Promise.all([countWith("newton"), countWith("scaled")]);
-  return [dividing, Math.min(dividing, scaled)];
+  const all = await emulatedProfiles(options, FLOATS, work);
+  const [words, floats, best] = FLOATS.map((name) => all[name].perBlock);
+  if (best > Math.min(words, floats)) throw new Error("the best float kernel is not the best");
+  return [Math.min(words, floats), best];
 }
 
 /** The bytes of a module's code, and the RAM of the part that was profiled, for each back end. */
@@ -102,10 +100,16 @@ async function linkRow([title, changes, work]: (typeof LINK)[number]): Promise<R
   return [title, ...(hasFloat ? await floatCounts(options, work) : ["", ""]), ...counts];
 }
 
-async function xtensaRow(options: Options): Promise<Row> {
+async function xtensaRow(options: Options, mac16: boolean): Promise<Row> {
   const perBlock = { ...options, channel: "per-block" } as const;
   const modes = [options, perBlock, { ...perBlock, decision: "scaled" } as const];
-  return [nameOf(options), ...(await Promise.all(modes.map((one) => xtensaInstructions(one))))];
+  const counts = await Promise.all(modes.map((one) => xtensaInstructions(one, mac16)));
+  return [nameOf(options), mac16 ? "MAC16" : "plain", ...counts];
+}
+
+async function filterRow(sps: number): Promise<Row> {
+  const counts = [false, true].map((mac16) => xtensaFilterInstructions({ ...QPSK, sps }, mac16));
+  return [String(sps), ...(await Promise.all(counts))];
 }
 
 async function packetRow([title, work]: (typeof PACKETS)[number]): Promise<Row> {
@@ -140,11 +144,20 @@ const tables: Table[] = [
     rows: await Promise.all(LINK.map(linkRow)),
   },
   {
-    caption: "Instructions a block, the C kernel alone on emulated Xtensa LX106",
+    caption: "Instructions a block, the C kernel alone on emulated Xtensa",
     page: "docs/speed.md",
     mark: "xtensa",
-    titles: ["decoder", "per-frame", "per-block", "per-block, `scaled`"],
-    rows: await Promise.all([G2, G4].map(xtensaRow)),
+    titles: ["decoder", "C", "per-frame", "per-block", "per-block, `scaled`"],
+    rows: await Promise.all(
+      [G2, G4].flatMap((options) => [xtensaRow(options, false), xtensaRow(options, true)]),
+    ),
+  },
+  {
+    caption: "Instructions an output, the packet receiver's matched filter on emulated Xtensa",
+    page: "docs/speed.md",
+    mark: "filter",
+    titles: ["samples a slot", "plain", "MAC16"],
+    rows: await Promise.all([2, 4].map(filterRow)),
   },
   {
     caption: "Instructions a sample in the packet receiver, G2, 1 rx, 4 samples a slot",

@@ -16,8 +16,10 @@ import {
 import { buildDecoder } from "./kernels/decoder.ts";
 import { buildDataEncoder, buildPilotEncoder } from "./kernels/encoder.ts";
 import { buildEstimator } from "./kernels/estimator.ts";
+import { gainsByMac16 } from "./kernels/mac16.ts";
 import { checkIdentifier, type LinkParts, planLink } from "./link.ts";
 import { noiseAverageFunction, noiseAverageType } from "./noise-average.ts";
+import { placementOf } from "./placement.ts";
 import { printC } from "./print/c.ts";
 import { indent, wrap } from "./print/lines.ts";
 
@@ -38,6 +40,34 @@ export function decodeSignature(name: string, { output }: Layout): string {
   return `int32_t ${name}(const int16_t *h, const int16_t *y, ${OUTPUTS[output].type} *out, int32_t blocks${noise})`;
 }
 
+const MAC16_CHOICE = `/* The ESP32 and the ESP32-S3 have the MAC16 unit. ESP-IDF saves its registers at every interrupt. */
+#if defined(__XTENSA__) && !defined(XCHAL_HAVE_MAC16) && defined(__has_include)
+#if __has_include(<xtensa/config/core-isa.h>)
+#include <xtensa/config/core-isa.h>
+#endif
+#endif
+#if defined(XCHAL_HAVE_MAC16) && XCHAL_HAVE_MAC16 && !defined(__clang__)
+#define USE_MAC16
+typedef int32_t __attribute__((may_alias)) sample_pair;
+#endif
+
+`;
+
+/** A decoder in plain C, after one for MAC16 where that gains. */
+function decoderDefinitions(name: string, plan: Plan, linkage = ""): string[] {
+  const signature = (own: string): string => decodeSignature(own, plan.layout);
+  const plain = buildDecoder(plan, "c");
+  if (!gainsByMac16(plan)) return [printC(linkage + signature(name), plain)];
+  const tuned = printC(`static ${signature(`${name}_mac16`)}`, buildDecoder(plan, "c", true));
+  const choice = [
+    "#ifdef USE_MAC16",
+    "// MAC16 loads re and im as one word, which must be aligned.",
+    `if (((uintptr_t)y & 3) == 0) return ${name}_mac16(h, y, out, blocks);`,
+    "#endif",
+  ];
+  return [`#ifdef USE_MAC16\n${tuned}#endif\n`, printC(linkage + signature(name), plain, choice)];
+}
+
 function decoderPart(name: string, plan: Plan): Part {
   const { layout } = plan;
   const macro = name.toUpperCase();
@@ -52,7 +82,7 @@ ${layout.carriers ? `#define ${macro}_CARRIERS ${layout.carriers}\n` : ""}
 ${decoderContract(plan, noise)}
 ${wrap([`${signature};`])}
 `;
-  return { declarations, definitions: [printC(signature, buildDecoder(plan, "c"))] };
+  return { declarations, definitions: decoderDefinitions(`${name}_decode`, plan) };
 }
 
 function receiverPart(name: string, plan: Plan, pilots: EstimatorPlan): Part {
@@ -67,9 +97,7 @@ function receiverPart(name: string, plan: Plan, pilots: EstimatorPlan): Part {
   const decode = `${name}_decode${layout.channel === "per-frame" ? "" : "_frame"}`;
   if (layout.channel !== "per-frame") {
     const perFrame = createPlan({ ...plan, layout: { ...layout, channel: "per-frame" } });
-    definitions.push(
-      printC(`static ${decodeSignature(decode, layout)}`, buildDecoder(perFrame, "c")),
-    );
+    definitions.push(...decoderDefinitions(decode, perFrame, "static "));
   }
   const noise = layout.output === "llr" ? ", noise[0], (int8_t)noise[1]" : "";
   const decoding = `return ${decode}(h, y + ${macro}_PILOT_BLOCKS * ${macro}_BLOCK_SIZE, out, blocks${noise});`;
@@ -141,18 +169,29 @@ export function generateC(
     ...(pilots ? [receiverPart(name, decoder, pilots)] : []),
     ...(encoder ? [encoderPart(name, encoder, link.amplitude)] : []),
   ];
-  return filesOf(name, parts);
+  // At -Os, GCC would otherwise give the loop over blocks no first claim on the registers.
+  return filesOf(name, parts, link.iram, ["ira-region=all"]);
 }
 
+/** Only a function's definition starts a line with a type. */
+const FUNCTION_START = /^(?=(static )?(int32_t|void) )/gm;
+
 /** NAME_kernel.h and NAME_kernel.c. */
-export function filesOf(name: string, parts: readonly Part[]): { header: string; source: string } {
+export function filesOf(
+  name: string,
+  parts: readonly Part[],
+  iram?: boolean,
+  tuning: readonly string[] = [],
+): { header: string; source: string } {
+  const { definition, attribute } = placementOf(name, iram);
+  const definitions = parts.flatMap((part) => part.definitions).join("\n");
   const guard = `${name.toUpperCase()}_KERNEL_H`;
   const header = `#ifndef ${guard}
 #define ${guard}
 
 #include <stdint.h>
 
-#ifdef __cplusplus
+${definition}#ifdef __cplusplus
 extern "C" {
 #endif
 
@@ -168,13 +207,14 @@ ${parts.map((part) => part.declarations).join("\n")}
 /* C leaves the right shift of a negative number to the compiler. This one must keep the sign. */
 typedef char ${name}_shift_is_arithmetic[(-3 >> 1) == -2 ? 1 : -1];
 
-/* The statements are ordered for few live values. GCC would move each down to its last use, and merge the stores of two branches. */
+${definitions.includes("USE_MAC16") ? MAC16_CHOICE : ""}/* The statements are ordered for few live values. GCC would move each down to its last use, and
+ * merge the stores of two branches. */
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC push_options
-#pragma GCC optimize("no-tree-ter", "no-tree-sink")
+#pragma GCC optimize("no-tree-ter", "no-tree-sink"${tuning.map((option) => `, "${option}"`).join("")})
 #endif
 
-${parts.flatMap((part) => part.definitions).join("\n")}
+${definitions.replace(FUNCTION_START, attribute)}
 #if defined(__GNUC__) && !defined(__clang__)
 #pragma GCC pop_options
 #endif

@@ -14,6 +14,8 @@ export interface LinkParts {
   readonly amplitude?: number;
   /** Adds the packet receiver to a module. It has its own frame, whatever `pilotBlocks` is. */
   readonly packets?: Pick<PacketLinkOptions, "sps" | "pilotBlocks" | "dataBlocks">;
+  /** Puts the C into an ESP32's instruction RAM. */
+  readonly iram?: boolean;
 }
 
 /** Refuses a name that would not compile. */
@@ -29,7 +31,7 @@ export function planLink(
   options: KernelOptions,
   parts: LinkParts,
 ): { decoder: Plan; pilots?: EstimatorPlan; encoder?: EncoderPlan } {
-  checkOptionNames(parts, ["pilotBlocks", "encoder", "amplitude", "packets"]);
+  checkOptionNames(parts, ["pilotBlocks", "encoder", "amplitude", "packets", "iram"]);
   const { pilotBlocks, encoder, amplitude } = parts;
   if (amplitude !== undefined && !encoder) throw new ConfigError("amplitude needs the encoder");
   const { code, rx, modulation, labels } = options;

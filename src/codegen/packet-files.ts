@@ -94,13 +94,21 @@ function partOf(signature: string, routine: Routine, ...comment: string[]): Part
   };
 }
 
-function kernelPart(prefix: string, kernel: Kernel): Part {
+function kernelPart(prefix: string, kernel: Kernel, plan: PacketPlan): Part {
   const parameters = [
     ...kernel.views.map((view) => pointerType(view) + view.name),
     ...kernel.arguments.map((name) => `int32_t ${name}`),
   ];
   const head = `${kernel.returns ? "int32_t" : "void"} ${prefix}_${kernel.name}`;
-  return partOf(`${head}(${parameters.join(", ")})`, kernel.routine);
+  const signature = `${head}(${parameters.join(", ")})`;
+  const part = partOf(signature, kernel.routine);
+  if (kernel.name !== "filter") return part;
+  const g = new PacketBuilder("c");
+  const tuned = printC(signature, g.finish(filter(g, plan, true)));
+  return {
+    ...part,
+    definitions: [`#ifdef USE_MAC16\n${tuned}#else\n${part.definitions[0]}#endif\n`],
+  };
 }
 
 function decoderPart(name: string, options: KernelOptions): Part {
@@ -119,22 +127,27 @@ const KERNELS_COMMENT =
 export function generatePacketC(
   options: PacketLinkOptions,
   name: string,
+  iram = false,
 ): { header: string; source: string; kernels: PacketKernelSignature[] } {
   checkIdentifier("name", name);
   const kernels = buildKernels(options, "c");
   const { pilots, header, payload } = packetParts(options);
   const estimator = createEstimatorPlan(pilots);
-  const files = filesOf(`${name}_packet`, [
-    partOf(
-      `int32_t ${name}_pilots_estimate(const int16_t *y, int16_t *h)`,
-      buildEstimator(estimator, "c"),
-      estimatorContract(estimator),
-    ),
-    decoderPart(`${name}_header_decode`, header),
-    decoderPart(`${name}_payload_decode`, payload),
-    { declarations: `${wrapText(KERNELS_COMMENT, "// ").join("\n")}\n`, definitions: [] },
-    ...kernels.map((kernel) => kernelPart(name, kernel)),
-  ]);
+  const files = filesOf(
+    `${name}_packet`,
+    [
+      partOf(
+        `int32_t ${name}_pilots_estimate(const int16_t *y, int16_t *h)`,
+        buildEstimator(estimator, "c"),
+        estimatorContract(estimator),
+      ),
+      decoderPart(`${name}_header_decode`, header),
+      decoderPart(`${name}_payload_decode`, payload),
+      { declarations: `${wrapText(KERNELS_COMMENT, "// ").join("\n")}\n`, definitions: [] },
+      ...kernels.map((kernel) => kernelPart(name, kernel, createPacketPlan(options))),
+    ],
+    iram,
+  );
   return {
     ...files,
     kernels: kernels.map(({ views, routine: _, ...signature }) => ({

@@ -54,6 +54,8 @@ export interface Plan extends Config {
   readonly weakLimit: number;
   /** Each weight as a sum over h, with signed Q15 gains for factors. */
   readonly weights: readonly (readonly Term[])[];
+  /** Whether every weight fits 16 bits, since the norm of their row does. */
+  readonly hasShortWeights: boolean;
   /** s = (x + weightBias) >> 1, or `minShift` if that is more. */
   readonly weightBias: number;
   /** `RAW_SHIFT` where raw sums are exact and scale does not matter; else 0, which never binds. */
@@ -186,6 +188,7 @@ function planFor(config: Config, filter: FilterTable, rows: readonly Row[]): Com
     // From here up, the dropped bits cost under 2^-15; below, the full sum is under 2^30.
     weakLimit: layout.channelSize << 15,
     weights,
+    hasShortWeights: norm * (1 + 1 / 128) < Q15_ONE,
     weightBias,
     // A code with a small c would lose the low bits of a weak channel's u.
     minShift: isScaled && isExact && partialShift === 0 && gainExponent >= 0 ? RAW_SHIFT : 0,

@@ -4,6 +4,11 @@
 // Why nothing overflows. |Σ±Y| ≤ 2^21, so with its fraction bits a product with a Q15 value is at
 // most 2^25, and a row has 32 of them. Squared residuals reach 2^30 and there are up to 2^14, so
 // they are summed in two halves of 15 bits, each under 2^29.
+//
+// Weak pilots, whose energy E is under `weakEnergy` = 2^29·min(1, c·K·P), need none of that care. The
+// fit X = GĤ is a projection, so the residuals' energy, P·‖X‖² and c·K·P·‖Ĥ‖² are each at most E. Every
+// value is then under 2^14.5 before rounding, which adds under 2^10 to a norm, so nothing saturates.
+// The residuals' energy is exactly E + Σ x·(P·x − 2·Σ±y), and no part of that sum passes 1.2·2^30.
 
 import type { PilotLayout } from "../api/estimator.ts";
 import { MAX_PILOT_BLOCKS } from "../api/formats.ts";
@@ -42,6 +47,7 @@ export interface EstimatorPlan {
   readonly forward: FixedMatrix;
   /** One over the degrees of freedom. */
   readonly perDegree: Scaled;
+  readonly weakEnergy: number;
 }
 
 function toFixedMatrix(values: Float64Array, columns: number): FixedMatrix {
@@ -89,5 +95,6 @@ export function estimatorPlanFor(
     inverse: toFixedMatrix(adjoint, slots),
     forward: toFixedMatrix(pilot, tx),
     perDegree: toScaled(1 / Math.max(freedom, 1)),
+    weakEnergy: toInteger(powerOfTwo(29) * Math.min(1, energy)),
   };
 }

@@ -3,17 +3,31 @@
 import { inPlace, type Node, named } from "../../src/codegen/graph/graph.ts";
 import { writeBlockLoops } from "../../src/codegen/kernels/block-loops.ts";
 import { slicer } from "../../src/codegen/kernels/hard-output.ts";
-import { Combiner } from "../../src/codegen/kernels/samples.ts";
+import { Combiner, type Samples } from "../../src/codegen/kernels/samples.ts";
 import type { ChannelStage } from "../../src/codegen/kernels/stages.ts";
 import { printJavaScript } from "../../src/codegen/print/javascript.ts";
 import { type Config, type KernelOptions, resolveConfig } from "../../src/plan/config.ts";
 import { createPlan } from "../../src/plan/decoder.ts";
-import { matchedFilter } from "../../src/plan/matched-filter.ts";
+import { gaussProducts } from "../../src/plan/gauss.ts";
+import { matchedFilter, type Product } from "../../src/plan/matched-filter.ts";
 import { type Grid, thresholdsOf } from "../../src/signal/constellations.ts";
 import { moduleAround } from "../module/source.ts";
 
 function kernelSource(graph: Combiner, config: Config, setChannel: ChannelStage): string {
   return printJavaScript(writeBlockLoops(graph, config, setChannel, true), "createKernel");
+}
+
+/** Doubles cannot overflow, so Gauss's products need no test here. */
+function dotsOf(
+  graph: Combiner,
+  { code, layout }: Config,
+  y: Samples,
+  rows: readonly (readonly Product[])[],
+  weights: readonly Node[],
+): Node[] {
+  const gauss = layout.channel === "per-frame" ? gaussProducts(rows, code.symbols) : undefined;
+  if (!gauss) return rows.map((products) => graph.dot(y, products, weights));
+  return gauss.flatMap((products) => graph.gaussDots(y, products, weights));
 }
 
 /**
@@ -26,20 +40,29 @@ function floatKernel(config: Config, perElement: 1 | 2): string {
   const { coefficients, axes } = matchedFilter(code, rx);
   const thresholds = thresholdsOf(constellation as Grid);
   const divides = config.decision === "newton" && thresholds.length > 1;
+  // XS compares two integers faster than an integer and a double, which repays a shared channel.
+  const roundsEdges =
+    layout.channel !== "per-block" &&
+    coefficients.flat().every(({ factor }) => Number.isInteger(factor));
   return kernelSource(graph, config, (h, onErased) => {
     const energy = inPlace("energy", graph.chain("+", graph.squares(h, layout.channelSize)));
     graph.branch(graph.apply(energy, "<", 1), onErased);
     const gain = (size: number): Node =>
       named("gain", divides ? graph.apply(size / code.gain, "/", energy) : graph.of(size));
-    const weights = coefficients.map((terms) => named("w", graph.weightedSum(h, terms, gain)));
-    const edges = divides
-      ? thresholds
-      : thresholds.map((value) => named("edge", graph.apply(energy, "*", value * code.gain)));
-    return (y, sink) => {
-      const dots = axes
-        .filter((_, axis) => axis % 2 < constellation.rails)
-        .map((products) => named("dot", graph.dot(y, products, weights)));
-      sink.labels(slicer(graph, constellation, dots, edges));
+    const weights = coefficients.map((terms) => inPlace("w", graph.weightedSum(h, terms, gain)));
+    const scaled = (value: number): Node => {
+      const edge = named("edge", graph.apply(energy, "*", value * code.gain));
+      if (!roundsEdges || value === 0) return edge;
+      return named(
+        "edge",
+        graph.ifLess(energy, 2 ** 30 / code.gain, graph.apply(edge, "^", 0), edge),
+      );
+    };
+    const edges = divides ? thresholds : thresholds.map(scaled);
+    const rows = axes.filter((_, axis) => axis % 2 < constellation.rails);
+    return {
+      block: (y, sink) =>
+        sink.labels(slicer(graph, constellation, dotsOf(graph, config, y, rows, weights), edges)),
     };
   });
 }
@@ -51,11 +74,18 @@ function floorKernel(config: Config): string {
   const { rails } = config.constellation;
   return kernelSource(graph, config, (h) => {
     const weights = plan.weights.map(([first]) => h(first.index));
-    return (y, sink) => {
-      const dots = plan.axes.map((partials) => graph.dot(y, partials.flat(), weights));
-      sink.labels((symbol) => dots.slice(symbol * rails, (symbol + 1) * rails));
+    const rows = plan.axes.map((partials) => partials.flat());
+    return {
+      block(y, sink): void {
+        const dots = dotsOf(graph, config, y, rows, weights);
+        sink.labels((symbol) => dots.slice(symbol * rails, (symbol + 1) * rails));
+      },
     };
   });
+}
+
+function floatModule(config: Config): string {
+  return moduleAround(config.layout, floatKernel(config, 2));
 }
 
 export const BASELINES = {
@@ -66,13 +96,11 @@ export const BASELINES = {
       const config = resolveConfig(${JSON.stringify(options)});
       return createDenseDecoder(config, buffers.maxBlocks);
     }`,
-  "unrolled float": (options) => {
-    const config = resolveConfig(options);
-    return moduleAround(config.layout, floatKernel(config, 2));
-  },
+  "best float": (options) => floatModule({ ...resolveConfig(options), decision: "scaled" }),
+  "dividing float": (options) => floatModule({ ...resolveConfig(options), decision: "newton" }),
   // The same on Float32Array input, which spares the conversions but cannot load two at once.
-  "unrolled float32": (options) => {
-    const config = resolveConfig(options);
+  "dividing float32": (options) => {
+    const config: Config = { ...resolveConfig(options), decision: "newton" };
     return `
     import { createBuffers } from "./src/api/buffers.ts";
     ${floatKernel(config, 1)}

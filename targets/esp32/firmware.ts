@@ -67,7 +67,7 @@ function decoderSubjects(options: KernelOptions, backends: readonly Backend[]): 
   const { constellation, layout } = resolveConfig(options);
   const baselines: Baseline[] = [];
   if (layout.output === "bits" && constellation.kind === "grid") {
-    baselines.push("unrolled float");
+    baselines.push("best float");
     if (layout.channel === "per-frame") baselines.push("dense float");
   }
   const { carriers } = layout;

@@ -1,108 +1,90 @@
-// The two halves of the bridge between XS and the C kernels.
+// The bridge between XS and the C of a link. JavaScript calls `xs_NAME_decode` and its like once,
+// which check the buffers' sizes and return the kernel bound to them.
 
 import { MAX_BLOCKS } from "../../src/api/formats.ts";
 import type { Layout, Output } from "../../src/api/interface.ts";
 import type { LinkParts } from "../../src/codegen/index.ts";
-import { detachedMessage } from "../../src/fixed/checks.ts";
+import { placementOf } from "../../src/codegen/placement.ts";
+import { BINDING_HELPERS, hostFunction, NOISE_ARGUMENTS } from "./host-functions.ts";
 
 interface Entry {
   /** The C function, less its prefix. */
   readonly suffix: string;
   /** Its buffers in order, by their names in a kernel's context. */
-  readonly reads: readonly string[];
-  readonly writes: readonly string[];
-  /** Whether `maxBlocks` and `blocks` follow the buffers. */
+  readonly buffers: readonly string[];
+  /** Whether it takes a number of blocks. Then `maxBlocks` and `checkBlocks` come before the buffers. */
   readonly counted: boolean;
+  readonly returns: boolean;
 }
 
 const ENTRIES = {
-  decode: { suffix: "decode", reads: ["h", "y"], writes: ["out"], counted: true },
-  decodeSoft: { suffix: "decode", reads: ["h", "y"], writes: ["out", "noise"], counted: true },
-  estimate: { suffix: "estimate", reads: ["y"], writes: ["h"], counted: false },
-  receive: { suffix: "receive", reads: ["y"], writes: ["h", "out", "noise"], counted: true },
-  encode: { suffix: "encode", reads: ["bits"], writes: ["out"], counted: true },
-  encode_pilots: { suffix: "encode_pilots", reads: [], writes: ["out"], counted: true },
+  decode: { suffix: "decode", buffers: ["h", "y", "out"], counted: true, returns: true },
+  soft: { suffix: "decode", buffers: ["h", "y", "out", "noise"], counted: true, returns: true },
+  estimate: { suffix: "estimate", buffers: ["y", "h"], counted: false, returns: true },
+  receive: { suffix: "receive", buffers: ["y", "h", "out", "noise"], counted: true, returns: true },
+  encode: { suffix: "encode", buffers: ["bits", "out"], counted: true, returns: false },
+  pilots: { suffix: "encode_pilots", buffers: ["out"], counted: true, returns: false },
 } as const satisfies Record<string, Entry>;
 
-/** The kernel is the C function itself, bound to its buffers, so no byte code runs in a call. */
-function nativeFactory(name: string, entry: keyof typeof ENTRIES, factory: string): string {
-  const { suffix, reads, writes, counted } = ENTRIES[entry];
-  // XS hands C the bytes of an ArrayBuffer, but refuses an Int16Array.
-  const buffers = [...reads, ...writes].map((buffer) => `context.${buffer}.buffer`);
-  const bound = counted
-    ? ["context.checkBlocks", ...buffers, "context.maxBlocks"]
-    : ["undefined", ...buffers];
-  return `const native_${suffix} = native("xs_${name}_${suffix}");
+function nativeFactory(name: string, { suffix, buffers, counted }: Entry, factory: string): string {
+  const bound = [
+    ...(counted ? ["maxBlocks", "checkBlocks"] : []),
+    ...buffers.map((buffer) => `${buffer}.buffer`),
+  ];
+  return `const bind_${suffix} = native("xs_${name}_${suffix}");
 function ${factory}(context) {
-  return native_${suffix}.bind(${bound.join(", ")});
+  return bind_${suffix}(${bound.map((value) => `context.${value}`).join(", ")});
 }`;
 }
 
 /** The functions that make the kernels, under the names of the unrolled ones. */
 export function nativeKernels(name: string, output: Output, parts: LinkParts): string[] {
-  const kernels = [nativeFactory(name, output === "llr" ? "decodeSoft" : "decode", "createKernel")];
+  const kernels = [
+    nativeFactory(name, output === "llr" ? ENTRIES.soft : ENTRIES.decode, "createKernel"),
+  ];
   if (parts.pilotBlocks !== undefined) {
-    kernels.push(nativeFactory(name, "estimate", "createEstimateKernel"));
-    kernels.push(nativeFactory(name, "receive", "createReceiveKernel"));
+    kernels.push(nativeFactory(name, ENTRIES.estimate, "createEstimateKernel"));
+    kernels.push(nativeFactory(name, ENTRIES.receive, "createReceiveKernel"));
   }
   if (parts.encoder) {
-    kernels.push(nativeFactory(name, "encode", "createDataKernel"));
-    kernels.push(nativeFactory(name, "encode_pilots", "createPilotKernel"));
+    kernels.push(nativeFactory(name, ENTRIES.encode, "createDataKernel"));
+    kernels.push(nativeFactory(name, ENTRIES.pilots, "createPilotKernel"));
   }
   return kernels;
 }
 
-function countLines(limitAt: number): string {
-  return `
-  const int32_t maxBlocks = xsmcToInteger(xsArg(${limitAt}));
-  if (xsmcArgc > ${limitAt + 1}) xsResult = xsArg(${limitAt + 1});
-  uint32_t count = xsmcTypeOf(xsResult) == xsIntegerType ? xsmcToInteger(xsResult) : -1;
-  if (count > (uint32_t)maxBlocks) {
-    xsResult = xsCallFunction1(xsThis, xsUndefined, xsResult);
-    count = xsmcToInteger(xsResult);
-  }
-  if (count > ${MAX_BLOCKS}) xsRangeError("blocks must be from 0 to ${MAX_BLOCKS}");
-`;
+const LINK_HELPERS = `/* An unusual count goes to checkBlocks, so that all back ends refuse it in the same words. */
+static int32_t checked_count(txMachine *the, const txSlot *maxBlocks)
+{
+  mxPushUndefined();
+  mxPushSlot(maxBlocks->next);
+  mxCall();
+  if (mxArgc > 0) mxPushSlot(mxArgv(0));
+  else mxPushUndefined();
+  mxRunCount(1);
+  const int32_t count = fxToInteger(the, the->stack);
+  mxPop();
+  if (count < 0 || count > maxBlocks->value.integer) mxRangeError("too many blocks");
+  return count;
 }
 
-/** XS would refuse it too, but without its name or the remedy. */
-function detachedLine(buffer: string, index: number): string {
-  return `\n  if (!xsmcToArrayBuffer(xsArg(${index}))) xsRangeError("${detachedMessage(buffer)}");`;
-}
+#define IS_USUAL(slot) ((slot)->kind == XS_INTEGER_KIND && (uint32_t)(slot)->value.integer <= (uint32_t)held->value.integer)
+#define COUNT (held = held->next, mxArgc > 0 && IS_USUAL(mxArgv(0)) ? mxArgv(0)->value.integer : checked_count(the, held))
 
-/** `bytesNeeded` has a C expression for each buffer. The checks are in line: a call costs more. */
-function hostFunction(
-  name: string,
-  { suffix, reads, writes, counted }: Entry,
-  bytesNeeded: Readonly<Record<string, string>>,
-  call: { arguments: string; returns: boolean; averages?: boolean },
-): string {
-  const buffers = [...reads, ...writes];
-  const fetches = buffers.map(
-    (buffer, index) => `
-  void *${buffer};${buffer === "noise" ? "" : detachedLine(buffer, index)}
-  xsmcGetBuffer${index < reads.length ? "Readable" : "Writable"}(xsArg(${index}), &${buffer}, &bytes);
-  if (bytes < ${bytesNeeded[buffer]}) xsRangeError("${buffer} is too short");
-  if ((uintptr_t)${buffer} & 3) xsRangeError("${buffer} is misaligned");`,
-  );
-  const plain = `${name}_${suffix}(${call.arguments})`;
-  // `bytes` is now the size of noise, which is longer in a receiver that averages.
-  const kernel = call.averages
-    ? `bytes < sizeof(${name}_noise_average)\n    ? ${plain}\n    : ${name}_${suffix}_averaged(${call.arguments})`
-    : plain;
-  const ending = call.returns
-    ? `const int32_t result = ${kernel};\n  xsmcSetInteger(xsResult, result);`
-    : `${kernel};\n  xsmcSetUndefined(xsResult);`;
-  return `
-/* ${suffix}(${[...buffers, ...(counted ? ["maxBlocks", "blocks"] : [])].join(", ")}) */
-void xs_${name}_${suffix}(xsMachine *the)
-{${counted ? countLines(buffers.length) : ""}
-  xsUnsignedValue bytes;${fetches.join("")}
-
-  ${ending}
+/* Returns the buffer's size in bytes. */
+static int32_t check_buffer(txMachine *the, txInteger at, int32_t needed, const char *name)
+{
+  if (at >= mxArgc) mxTypeError("%s is missing", name);
+  const int32_t bytes = fxGetArrayBufferLength(the, mxArgv(at));
+  if (bytes < needed) mxRangeError("%s is too short", name);
+  if ((uintptr_t)fxToArrayBuffer(the, mxArgv(at)) & 3) mxRangeError("%s is misaligned", name);
+  return bytes;
 }
 `;
-}
+
+const MAX_BLOCKS_LINES = `
+  const int32_t count = mxArgc > 0 ? fxToInteger(the, mxArgv(0)) : -1;
+  if (count < 0 || count > ${MAX_BLOCKS}) mxRangeError("maxBlocks must be from 0 to ${MAX_BLOCKS}");`;
 
 export function bindingSource(
   name: string,
@@ -110,6 +92,40 @@ export function bindingSource(
   parts: LinkParts,
   estimatesNoise = false,
 ): string {
+  const { attribute } = placementOf(name, parts.iram);
+
+  /** `bytesNeeded` has a C expression for each buffer. */
+  function functionsOf(
+    { suffix, buffers, counted, returns }: Entry,
+    bytesNeeded: Readonly<Record<string, string>>,
+    values: string,
+    averages = false,
+  ): string {
+    const opening = counted ? ["const int32_t count = COUNT;", "held = held->next;"] : [];
+    const callbacks = [suffix, ...(averages ? [`${suffix}_averaged`] : [])].map((own) =>
+      hostFunction(
+        { name: own, opening, buffers, call: `${name}_${own}(${values})`, returns },
+        ["h", "y", "out", "bits"],
+        attribute,
+      ),
+    );
+    const checks = buffers.map((buffer, at) => {
+      // The noise of a receiver that averages is longer.
+      const kept = averages && buffer === "noise" ? "const size_t bytes = " : "";
+      return `\n  ${kept}check_buffer(the, ${counted ? at + 2 : at}, ${bytesNeeded[buffer]}, "${buffer}");`;
+    });
+    const callback = averages
+      ? `bytes < sizeof(${name}_noise_average) ? call_${suffix} : call_${suffix}_averaged`
+      : `call_${suffix}`;
+    return `${callbacks.join("\n")}
+/* ${suffix}(${[...(counted ? ["maxBlocks", "checkBlocks"] : []), ...buffers].join(", ")}), with ArrayBuffers, gives the kernel. */
+void xs_${name}_${suffix}(txMachine *the)
+{${counted ? MAX_BLOCKS_LINES : ""}${checks.join("")}
+  bind_arguments(the, ${callback}, 0);
+}
+`;
+  }
+
   const macro = name.toUpperCase();
   const outputs = `count * ${macro}_OUTPUT_SIZE`;
   const out = layout.output === "bits" ? `(${outputs} + 7) >> 3` : `2 * ${outputs}`;
@@ -121,56 +137,30 @@ export function bindingSource(
     "per-block": " * count",
     "per-carrier": ` * ${macro}_CARRIERS`,
   };
-  const isSoft = layout.output === "llr";
-  const variance = isSoft ? ", ((int32_t *)noise)[0], (int8_t)((int32_t *)noise)[1]" : "";
+  const sizes = { h: h + channels[layout.channel], y: y("count"), out, noise };
   const functions = [
-    hostFunction(
-      name,
-      isSoft ? ENTRIES.decodeSoft : ENTRIES.decode,
-      { h: h + channels[layout.channel], y: y("count"), out, noise },
-      { arguments: `h, y, out, (int32_t)count${variance}`, returns: true },
-    ),
+    layout.output === "llr"
+      ? functionsOf(ENTRIES.soft, sizes, `h, y, out, count, ${NOISE_ARGUMENTS}`)
+      : functionsOf(ENTRIES.decode, sizes, "h, y, out, count"),
   ];
   if (parts.pilotBlocks !== undefined) {
     const pilots = `${macro}_PILOT_BLOCKS`;
+    const frame = { y: y(`(${pilots} + count)`), h, out, noise };
     functions.push(
-      hostFunction(
-        name,
-        ENTRIES.estimate,
-        { y: y(pilots), h },
-        { arguments: "y, h", returns: true },
-      ),
-      hostFunction(
-        name,
-        ENTRIES.receive,
-        { y: y(`(${pilots} + count)`), h, out, noise },
-        { arguments: "y, h, out, (int32_t)count, noise", returns: true, averages: estimatesNoise },
-      ),
+      functionsOf(ENTRIES.estimate, { y: y(pilots), h }, "y, h"),
+      functionsOf(ENTRIES.receive, frame, "y, h, out, count, noise", estimatesNoise),
     );
   }
   if (parts.encoder) {
-    const sizes = {
+    const sent = {
       bits: `(count * ${macro}_BITS_PER_BLOCK + 7) >> 3`,
       out: `2 * count * ${macro}_SENT_BLOCK_SIZE`,
     };
     functions.push(
-      hostFunction(name, ENTRIES.encode, sizes, {
-        arguments: "bits, out, (int32_t)count",
-        returns: false,
-      }),
-      hostFunction(name, ENTRIES.encode_pilots, sizes, {
-        arguments: "out, (int32_t)count",
-        returns: false,
-      }),
+      functionsOf(ENTRIES.encode, sent, "bits, out, count"),
+      functionsOf(ENTRIES.pilots, sent, "out, count"),
     );
   }
-  return `#include "xsmc.h"
-#include "${name}_kernel.h"
-
-/*
- * The buffers are ArrayBuffers. The collector moves them, so they are fetched on every call, after
- * all that may allocate. "this" is the function that checks an unusual block count, so that all
- * back ends refuse it in the same words.
- */
-${functions.join("")}`;
+  const includes = `#include "xsAll.h"\n#include "${name}_kernel.h"\n`;
+  return [includes, BINDING_HELPERS, LINK_HELPERS, ...functions].join("\n");
 }

@@ -34,7 +34,7 @@ function banner(
   parts: LinkParts,
   format?: "script",
 ): string {
-  const { pilotBlocks: pilots, encoder, amplitude } = parts;
+  const { pilotBlocks: pilots, encoder, amplitude, iram } = parts;
   const { code, rx, modulation } = options;
   const defaults = new Map(Object.entries(completeOptions({ code, rx, modulation })));
   const chosen = Object.entries(options).filter(([key, value]) => value !== defaults.get(key));
@@ -46,7 +46,7 @@ function banner(
   };
   const flags = flagsOf(
     { code, rx, modulation, ...Object.fromEntries(chosen) },
-    { pilots, encoder, amplitude, ...packetFlags, backend, format, name },
+    { pilots, encoder, amplitude, ...packetFlags, backend, iram, format, name },
   );
   const spent = ({ mul, add, shift, compare }: Counts): string =>
     `${mul} multiplications, ${add} additions, ${shift} shifts and masks, ${compare} comparisons`;

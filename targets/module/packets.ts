@@ -84,15 +84,15 @@ function unrolled(link: PacketLinkOptions): Assembly {
   return { ...generated(link, factories), kernels: `${kernels.join("\n\n")}\n\n`, cFiles: {} };
 }
 
-function native(link: PacketLinkOptions, name: string): Assembly {
-  const { header, source, kernels } = generatePacketC(link, name);
+function native(link: PacketLinkOptions, name: string, iram: boolean): Assembly {
+  const { header, source, kernels } = generatePacketC(link, name, iram);
   return {
     ...generated(link, nativePacketFactories(name, kernels)),
     kernels: "",
     cFiles: {
       [`${name}_packet_kernel.h`]: header,
       [`${name}_packet_kernel.c`]: source,
-      [`${name}_packet_binding.c`]: packetBindingSource(name, kernels),
+      [`${name}_packet_binding.c`]: packetBindingSource(name, kernels, iram),
     },
   };
 }
@@ -107,9 +107,10 @@ export function packetModule(
   given: PacketLinkOptions,
   backend: Backend,
   name: string,
+  iram = false,
 ): DecoderModule & { kernels: string; api: string } {
   const link = completePacketOptions(given);
-  const { kernels, definitions, create, cFiles } = ASSEMBLIES[backend](link, name);
+  const { kernels, definitions, create, cFiles } = ASSEMBLIES[backend](link, name, iram);
   const api = `import { checkBuiltOptions as checkRepeated } from "./src/api/built-options.ts";
 import { checkOptionNames as checkNames } from "./src/fixed/checks.ts";
 import { PACKET_BUFFER_OPTIONS } from "./src/packet/receiver/receiver.ts";

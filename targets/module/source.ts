@@ -162,7 +162,8 @@ export function decoderModule(
 ): DecoderModule & { kernels: string; api: string } {
   const options = completeOptions(given);
   const isNative = backend === "native";
-  const packets = parts.packets && packetModule(packetOptions(given, parts.packets), backend, name);
+  const packets =
+    parts.packets && packetModule(packetOptions(given, parts.packets), backend, name, parts.iram);
   const api = [
     CHECKS.imports,
     builtOptionsSource(given, parts),

@@ -147,11 +147,7 @@ test("the firmware runs the largest built-in configuration too", () => {
   const { profiles } = JSON.parse(
     ostbc("profile --emulate --json --code g4 --rx 8 --mod 256qam --pilots 2 --encoder").stdout,
   );
-  expect(profiles.map((row) => row.backend)).toEqual([
-    ...BACKENDS,
-    "unrolled float",
-    "dense float",
-  ]);
+  expect(profiles.map((row) => row.backend)).toEqual([...BACKENDS, "best float", "dense float"]);
 });
 
 const LARGE = "--code g4 --rx 2 --mod 16qam --channel per-carrier --backend native --carriers";

@@ -57,7 +57,26 @@ export function runRoutine(routine, inputs, convert, watch = (value) => value) {
       const [array, index] = element(node.view, Number(evaluate(first)) + node.offset);
       return convert(array[index]);
     }
+    if (node.op === "load-pair") {
+      const [low, high] = [0, 1].map((at) =>
+        compute({ ...node, op: "load", offset: node.offset + at }),
+      );
+      return (high << 16n) | (low & 0xffffn);
+    }
     const operands = node.operands.map(evaluate);
+    if (node.op === "mac16-register") return operands[0];
+    if (node.op === "mac16") {
+      const half = ({ operand, isHigh }) =>
+        BigInt.asIntN(16, operands[operand] >> (isHigh ? 16n : 0n));
+      const products = node.terms.map(
+        ({ halves: [a, b], negative }) => (negative ? -1n : 1n) * half(a) * half(b),
+      );
+      return watch(
+        products.reduce((sum, product) => sum + product),
+        node,
+        operands,
+      );
+    }
     return watch(OPERATIONS[node.op](...operands), node, operands);
   }
   const evaluate = (node) => held.get(node) ?? compute(node);

@@ -18,11 +18,16 @@ export class Arithmetic extends Simplifier {
     return this.ifLess(left, right, right, left);
   }
 
+  /** Two 16-bit values in one little-endian word. */
+  word(low: Node, high: Node): Node {
+    return this.apply(this.apply(low, "&", 0xffff), "|", this.apply(high, "<<", 16));
+  }
+
   /** Five comparisons: cheaper in XS than calling `Math.clz32`, and RV32IMAC has no such opcode. */
   headroom(value: Node): Node {
     const powers = Array.from({ length: 30 }, (_, bit) => 2 << bit);
     const shifts = Array.from({ length: 31 }, (_, bit) => 30 - bit);
-    return named("shift", this.pick(value, powers, shifts), "branches");
+    return named("shift", this.pick(value, powers, shifts), "statements");
   }
 
   /** value·2^shift, rounded down, for a constant of either sign. */
@@ -54,11 +59,14 @@ export class Arithmetic extends Simplifier {
     return factor === Q15_ONE ? value : this.roundShift(this.apply(value, "*", factor), 15);
   }
 
-  multiplyQ15(value: Node, factor: Operand): Node {
-    if (factor === Q15_ONE) return value;
-    const high = this.apply(this.apply(value, ">>", 15), "*", factor);
-    const low = this.apply(this.apply(value, "&", 0x7fff), "*", factor);
-    return this.apply(high, "+", this.apply(low, ">>", 15));
+  /** Of value·2^up, rounded down. A shift to the left only moves the place where the value is split. */
+  multiplyQ15(value: Node, factor: Operand, up = 0): Node {
+    if (factor === Q15_ONE) return this.shifted(value, up);
+    if (up < 0 || up > 14) return this.multiplyQ15(this.shifted(value, up), factor);
+    const place = 15 - up;
+    const high = this.apply(this.apply(value, ">>", place), "*", factor);
+    const low = this.apply(this.apply(value, "&", (1 << place) - 1), "*", factor);
+    return this.apply(high, "+", this.apply(low, ">>", place));
   }
 
   /** `inRange` says that the shift is known to be from 0 to 30, which saves its two clamps. */
@@ -76,12 +84,13 @@ export class Arithmetic extends Simplifier {
     const comment = `Newton reciprocal: r = 2^30 / m for the mantissa m. The seed is the line 48/17 - 32/17 * m / 2^16, whose constants are ${SEED_INTERCEPT} and ${SEED_SLOPE} in Q14. Each of the ${steps} steps adds r * (1 - m * r / 2^30), rounded.`;
     return this.stage(comment, () => {
       const slope = this.apply(this.apply(mantissa, "*", SEED_SLOPE), ">>", 16);
-      let estimate = named("inverse", this.apply(SEED_INTERCEPT, "-", slope));
+      let estimate = inPlace("inverse", this.apply(SEED_INTERCEPT, "-", slope));
       for (let step = 0; step < steps; step++) {
         const error = this.apply(1 << 30, "-", this.apply(mantissa, "*", estimate));
         const correction = this.apply(estimate, "*", this.apply(error, ">>", RESIDUAL_SHIFT));
         const rounded = this.roundShift(correction, 30 - RESIDUAL_SHIFT);
-        estimate = named("inverse", this.apply(estimate, "+", rounded));
+        const definition = step < steps - 1 ? "in-place" : undefined;
+        estimate = named("inverse", this.apply(estimate, "+", rounded), definition);
       }
       return estimate;
     });

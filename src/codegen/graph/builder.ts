@@ -2,7 +2,16 @@
 // each as late as it can, and outside every loop that it does not depend on.
 
 import { Arithmetic } from "./arithmetic.ts";
-import type { Action, Block, Language, Node, Routine, Variable, View } from "./graph.ts";
+import {
+  type Action,
+  type Block,
+  inPlace,
+  type Language,
+  type Node,
+  type Routine,
+  type Variable,
+  type View,
+} from "./graph.ts";
 import type { Operand } from "./simplify.ts";
 
 export interface Range {
@@ -92,6 +101,10 @@ export class Builder extends Arithmetic {
   hold(node: Node): Node {
     this.#add({ kind: "hold" }, node);
     return node;
+  }
+
+  requireBuffers(element: Node): void {
+    this.#add({ kind: "require" }, inPlace("word", element));
   }
 
   store(view: View, address: Node, offset: number, value: Operand): void {

@@ -23,6 +23,12 @@ export interface Variable {
   readonly view?: View;
 }
 
+/** ± the product of two signed halves of a node's operands. */
+export interface MacTerm {
+  readonly halves: readonly { readonly operand: number; readonly isHigh: boolean }[];
+  readonly negative: boolean;
+}
+
 export type Shape =
   | { readonly op: "constant"; readonly value: number }
   | { readonly op: "argument"; readonly name: string }
@@ -31,6 +37,11 @@ export type Shape =
   | { readonly op: "read"; readonly variable: Variable }
   /** The element `offset` places after the address that is its operand. */
   | { readonly op: "load"; readonly view: View; readonly offset: number }
+  /** Two 16-bit elements from there, as one little-endian word. Only for MAC16, as are the next. */
+  | { readonly op: "load-pair"; readonly view: View; readonly offset: number }
+  /** Its operand, put into one of the registers m0 to m3. */
+  | { readonly op: "mac16-register"; readonly number: number }
+  | { readonly op: "mac16"; readonly terms: readonly MacTerm[] }
   /** The routine's table, in the row that is its operand. */
   | { readonly op: "lookup"; readonly column: number }
   | { readonly op: Operator }
@@ -47,10 +58,13 @@ export type Node = Shape & {
   label?: string;
   /**
    * How its variable is defined, if not by a plain assignment. "in-place" is inside the expression
-   * that first reads it, which spares XS one read. "branches" is by `if` statements, for a search
-   * too long to read as one expression; such a node always has a variable.
+   * that first reads it, which spares XS one read. "in-branch" is the same for a node that only one
+   * side of a conditional reads. "statements" is for what is no one expression: assembly, or a search
+   * too long to read as one. Such a node always has a variable.
    */
-  definition?: "in-place" | "branches";
+  definition?: "in-place" | "in-branch" | "statements";
+  /** A variable that nothing else needs while this node is live, so that JavaScript can keep it there. */
+  storage?: Variable;
   /** "Title: explanation" of the stage that made it, which is printed as a comment. */
   readonly stage?: string;
 };
@@ -59,6 +73,8 @@ export type Action =
   | { readonly kind: "assign"; readonly variable: Variable; readonly op: "=" | "+=" | "-=" }
   /** Computes its operand here at the latest, into a variable. */
   | { readonly kind: "hold" }
+  /** JavaScript's test for detached buffers. Its operand is an element that is loaded anyway. */
+  | { readonly kind: "require" }
   /** The operands are an address and a value. */
   | { readonly kind: "store"; readonly view: View; readonly offset: number }
   /** Stores its operand through a cursor, and moves that on. */
@@ -137,6 +153,25 @@ export class Graph {
     return node;
   }
 
+  /** From here on, an expression is computed again even if an equal one came before. */
+  shareNothingEarlier(): void {
+    for (const [key, node] of this.#known) if (node.operands.length > 0) this.#known.delete(key);
+  }
+
+  /** The expression written out afresh, down to its named values, so that no part of it is shared. */
+  copy(node: Node): Node {
+    if (node.operands.length === 0) return node;
+    const operands = node.operands.map((one) => (one.label ? one : this.copy(one)));
+    return {
+      ...node,
+      id: this.#count++,
+      operands,
+      label: undefined,
+      definition: undefined,
+      storage: undefined,
+    };
+  }
+
   /** A node that no other expression will be found equal to. */
   unshared(shape: Shape, operands: readonly Node[], outermost = this.root): Node {
     const home = operands.reduce(
@@ -152,3 +187,7 @@ export function named(label: string, node: Node, definition?: Node["definition"]
 }
 
 export const inPlace = (label: string, node: Node): Node => named(label, node, "in-place");
+
+export function keptIn(storage: Variable, node: Node): Node {
+  return Object.assign(inPlace("t", node), { storage });
+}

@@ -71,7 +71,7 @@ function placeVariables(body: Block): { due: Map<Node, Statement>; reads: Map<No
       entry.reads > 1 ||
       entry.isHeld ||
       place !== entry.place ||
-      node.definition === "branches"
+      node.definition === "statements"
     ) {
       due.set(node, place.block.statements[place.index]);
       reads.set(node, entry.reads);
@@ -79,6 +79,13 @@ function placeVariables(body: Block): { due: Map<Node, Statement>; reads: Map<No
     for (const operand of node.operands) use(operand, place);
   }
   return { due, reads };
+}
+
+/** All that an expression reads, whichever way its conditions go. */
+function alwaysRead(node: Node, found = new Set<Node>()): Set<Node> {
+  for (const operand of node.op === "select" ? node.operands.slice(0, 1) : node.operands)
+    if (!found.has(operand)) alwaysRead(operand, found.add(operand));
+  return found;
 }
 
 /** With `allowInPlace`, an "in-place" node gets no definition unless a branch first reads it. */
@@ -96,15 +103,16 @@ export function schedule({ body }: Routine, allowInPlace = false): Schedule {
       const isVariable = due.has(node);
       if (defined.has(node) || tested.includes(node)) return;
       if (isVariable && (due.get(node) !== statement || (seen.has(node) && !mustDefine))) return;
-      const known = isVariable ? [] : tested;
+      const staysInBranch = allowInPlace && node.definition === "in-branch";
+      const known = isVariable && !staysInBranch ? [] : tested;
       node.operands.forEach((operand, position) => {
         if (node.op !== "select" || position === 0)
-          visit(operand, mustDefine && !isVariable, known);
-        else visit(operand, true, [...known, ...node.operands[0].operands]);
+          visit(operand, mustDefine && (!isVariable || staysInBranch), known);
+        else visit(operand, true, [...known, ...alwaysRead(node.operands[0])]);
       });
       seen.add(node);
       const isInPlace = allowInPlace && node.definition === "in-place";
-      if (isVariable && (mustDefine || !isInPlace)) defined.add(node);
+      if (isVariable && !staysInBranch && (mustDefine || !isInPlace)) defined.add(node);
     }
     for (const node of statement.operands) visit(node, statement.kind === "hold");
     // The rest are first read inside the statement's blocks. Those that no other needs go first,

@@ -4,17 +4,16 @@ import type { Config } from "../../plan/config.ts";
 import { inPlace, type Node, named, type Routine, type Variable } from "../graph/graph.ts";
 import { scatteredOutput, sequentialOutput, wordOutput } from "./bit-packing.ts";
 import type { Combiner, Samples } from "./samples.ts";
-import type { ChannelStage, Packer } from "./stages.ts";
+import type { BlockWriter, ChannelStage, Packer } from "./stages.ts";
 
 /** Up to this many products a block, sharing a store among several blocks is worth their code. */
 const MAX_UNROLLED_PRODUCTS = 64;
-const MAX_UNROLLED_BLOCKS = 4;
 
 /** The blocks whose bits one store of at most 32 can take. */
 function blocksToAStore({ layout, code }: Config): number {
   const fits = layout.output === "bits" && 16 % layout.outputSize === 0 && layout.outputSize > 1;
   const isSmall = 2 * code.symbols * layout.blockSize <= MAX_UNROLLED_PRODUCTS;
-  return fits && isSmall ? Math.min(32 / layout.outputSize, MAX_UNROLLED_BLOCKS) : 1;
+  return fits && isSmall ? 32 / layout.outputSize : 1;
 }
 
 /** One channel for all blocks, or one for each. */
@@ -36,19 +35,20 @@ function writeInOrder(
       ? graph.assign(graph.variable("hAt", hView), "=", graph.address(hView, 0))
       : undefined;
   const frame =
-    channel === "per-frame" &&
-    setUpChannel(graph.samplesAt(hView, graph.address(hView, 0)), () =>
-      graph.assign(erased, "=", count),
-    );
+    channel === "per-frame"
+      ? setUpChannel(graph.samplesAt(hView, graph.address(hView, 0)), () =>
+          graph.assign(erased, "=", count),
+        )
+      : undefined;
   const addressOf = (block: Node): Node =>
     named("end", graph.address(yView, graph.apply(block, "*", yStep)));
 
-  function loop(first: Node, end: Node, packers: readonly Packer[]): void {
+  function loop(first: Node, end: Node, packers: readonly Packer[], shared?: BlockWriter): void {
     const range = { from: addressOf(first), step: packers.length * yStep, limit: addressOf(end) };
     graph.loop(yAt, range, (at) => {
       packers.forEach((packer, block) => {
         const h = graph.samplesAt(hView, hAt ? graph.read(hAt) : at, block * channelSize);
-        const decode = frame || setUpChannel(h, () => graph.assign(erased, "+=", 1));
+        const decode = shared ?? setUpChannel(h, () => graph.assign(erased, "+=", 1)).block;
         decode(graph.samplesAt(yView, at, block * blockSize), packer);
       });
       if (hAt) graph.assign(hAt, "+=", packers.length * hStep);
@@ -57,16 +57,21 @@ function writeInOrder(
 
   function oneByOne(first: Node): void {
     const { packer, finish } = sequentialOutput(graph, config, first);
-    loop(first, count, [packer]);
+    loop(first, count, [packer], frame?.block);
     finish();
   }
 
-  const group = graph.language !== "c" && (frame || isShort) ? blocksToAStore(config) : 1;
+  const group =
+    graph.language === "c" ? 1 : Math.min(blocksToAStore(config), frame || isShort ? 4 : 2);
   if (group === 1) oneByOne(graph.of(0));
   else {
-    const grouped = named("grouped", graph.apply(count, "&", -group));
+    const whole = graph.apply(count, "&", -group);
+    const grouped = named(
+      "grouped",
+      frame?.quick ? graph.select(frame.quick.isSafe, whole, 0) : whole,
+    );
     graph.branch(graph.apply(0, "<", grouped), () =>
-      loop(graph.of(0), grouped, wordOutput(graph, config, group)),
+      loop(graph.of(0), grouped, wordOutput(graph, config, group), (frame?.quick ?? frame)?.block),
     );
     graph.branch(graph.apply(grouped, "<", count), () => oneByOne(grouped));
   }
@@ -91,14 +96,14 @@ function writeByCarrier(
   graph.loop(graph.variable("carrier"), { from: 0, step: 1, limit: used }, (carrier) => {
     const eachBlock = (turn: (block: Node) => void): void =>
       graph.loop(graph.variable("block"), { from: carrier, step: carriers, limit: count }, turn);
-    const decode = setUpChannel(samplesOf("h", carrier, channelSize), () =>
+    const { block: decode } = setUpChannel(samplesOf("h", carrier, channelSize), () =>
       eachBlock(() => graph.assign(erased, "+=", 1)),
     );
     eachBlock((block) => decode(samplesOf("y", block, blockSize), packerFor(block)));
   });
 }
 
-/** A whole decoder around a channel stage. `isShort` allows several copies of that stage. */
+/** A whole decoder around a channel stage. `isShort` allows five copies of that stage, and not only three. */
 export function writeBlockLoops(
   graph: Combiner,
   config: Config,

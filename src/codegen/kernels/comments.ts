@@ -35,6 +35,12 @@ export function weights(plan: Plan): string {
 export const matchedFilter = ({ partialShift }: Plan): string =>
   `Matched filter: each dot is the sum of weight * sample for the real or the imaginary part of one symbol.${partialShift ? ` Partial sums are rounded and shifted right by ${partialShift}, so that their total fits 31 bits.` : ""}`;
 
+export const GAUSS =
+  "Gauss's products: the re and the im of a symbol share weight * (re + im) of each sample, and each adds a difference of weights times one part. That takes three multiplications for four.";
+
+export const GAUSS_TEST =
+  "Overflow test: re + im has 17 bits, so Gauss's products need the sizes of the shared weights to add up to under 2^15. The rare channel that may not takes the plain loop.";
+
 export const thresholds = (plan: Plan): string =>
   plan.scaledThresholds
     ? `Thresholds: the decision boundaries are multiples of sigma, the channel's energy. ${inQ(plan.scaledThresholds, 15)}`
@@ -69,5 +75,11 @@ export const CORRELATION =
 export const LEAST_SQUARES = `Least squares: h is the sums times the pseudo-inverse of the pilot matrix, saturated to 16 bits. The factors are its entries, as Q15 mantissas unless they are exact, and products keep ${FRACTION_BITS} fraction bits.`;
 export const RESIDUALS =
   "Residuals: the pilot matrix times h is subtracted from each block. The squares of what remains are summed in two halves of 15 bits, high and low.";
+export const unrolledCorrelation = ({ layout, weakEnergy }: EstimatorPlan): string =>
+  layout.estimatesNoise
+    ? `${CORRELATION} Their energy is taken off ${numberText(weakEnergy)}. If any is left, nothing can saturate, and the second branch below needs no clamps.`
+    : CORRELATION;
+export const WEAK_RESIDUALS =
+  "Residual energy: for the fit x, which is the pilot matrix times h, it is the pilots' energy plus the sum of x * (P * x - 2 * pilot).";
 export const noiseVariance = ({ perDegree }: EstimatorPlan): string =>
   `Noise variance: the residual energy over its degrees of freedom, whose reciprocal is ${numberText(perDegree.mantissa)} / 2^${15 - perDegree.exponent}. It is held from 1 to 2^31 - 1.`;

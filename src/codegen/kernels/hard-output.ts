@@ -2,7 +2,7 @@
 
 import { SYMBOL_Q } from "../../api/formats.ts";
 import { INT16_MAX } from "../../fixed/primitives.ts";
-import { type Plan, THRESHOLD_Q } from "../../plan/decoder.ts";
+import { type Plan, RAW_SHIFT, THRESHOLD_Q } from "../../plan/decoder.ts";
 import { type Constellation, type Ring, TAN_22_5 } from "../../signal/constellations.ts";
 import { type Node, named } from "../graph/graph.ts";
 import type { Operand } from "../graph/simplify.ts";
@@ -38,6 +38,30 @@ function ringLabel(
   return graph.ifLess(up, graph.multiplyQ15(across, TAN_22_5), horizontal, steep);
 }
 
+/**
+ * Both rails of 16-QAM in one search, whose leaves are whole labels. That spares a constant and an OR.
+ * JavaScript computes im on each side of re's sign, where it can stay in place.
+ */
+function nestedLabel(
+  graph: Combiner,
+  [re, im]: readonly Node[],
+  [low, zero, high]: readonly Operand[],
+  [reLabels, imLabels]: readonly (readonly number[])[],
+): Node {
+  const split = (value: Node, edge: Operand, side: (isAbove: number) => Operand): Node =>
+    graph.pick(value, [edge], [side(0), side(1)]);
+  const edges = [low, high];
+  const tree = split(re, zero, (right) => {
+    const own = graph.language === "c" ? im : named("dot", graph.copy(im), "in-branch");
+    return split(own, zero, (top) =>
+      split(re, edges[right], (column) =>
+        split(own, edges[top], (row) => reLabels[2 * right + column] | imLabels[2 * top + row]),
+      ),
+    );
+  });
+  return graph.copy(tree);
+}
+
 /** Slices by comparison. */
 export function slicer(
   graph: Combiner,
@@ -49,9 +73,11 @@ export function slicer(
     graph.stage(comments.slicer(constellation), () => {
       const own = dots.slice(symbol * constellation.rails, (symbol + 1) * constellation.rails);
       if (constellation.kind === "ring") return [ringLabel(graph, constellation, own, place)];
-      return own.map((dot, rail) =>
-        graph.pick(dot, thresholds, constellation.levelLabels[rail].map(place)),
-      );
+      const labels = constellation.levelLabels.map((levels) => levels.map(place));
+      // With more symbols, nesting costs more in variables and registers than it spares.
+      if (dots.length <= 4 && thresholds.length === 3 && own.length === 2)
+        return [nestedLabel(graph, own, thresholds, labels)];
+      return own.map((dot, rail) => graph.pick(dot, thresholds, labels[rail]));
     });
 }
 
@@ -80,16 +106,26 @@ function newtonBitStage(graph: Combiner, plan: Plan): OutputStage {
 
 /** Equation 13 of the paper: the thresholds are multiples of σ. */
 function scaledBitStage(graph: Combiner, plan: Plan, factors: readonly number[]): OutputStage {
+  // Raw weights have few cases, each of which can fold its shift of σ into a lone threshold.
+  const setsEdge = factors.length === 1 && plan.minShift === RAW_SHIFT;
   return {
     channelValues({ energy, guard, shift }): Values {
       if (factors.length === 0) return {};
       const up = graph.apply(graph.apply(guard, "-", shift), "+", plan.unitBias);
       if (up.op !== "constant") throw new Error("the scaled decision needs a constant shift");
-      return { sigma: graph.shifted(energy, up.value) };
+      const sigma = graph.shifted(energy, up.value);
+      if (!setsEdge) return { sigma };
+      return {
+        threshold: graph.stage(comments.thresholds(plan), () =>
+          graph.multiplyQ15(energy, factors[0], up.value),
+        ),
+      };
     },
-    write({ sigma }, dots, packer): void {
+    write({ sigma, threshold }, dots, packer): void {
       const edges = graph.stage(comments.thresholds(plan), () => {
-        const floors = factors.map((factor) => named("edge", graph.multiplyQ15(sigma, factor)));
+        const floors = setsEdge
+          ? [threshold]
+          : factors.map((factor) => named("edge", graph.multiplyQ15(sigma, factor)));
         const below = floors.map((floor) => named("edge", graph.negate(floor))).reverse();
         const above = floors.map((floor) => graph.apply(floor, "+", 1));
         return [...below, 0, ...above];

@@ -1,8 +1,9 @@
 // Moving 16-bit values in and out, and the sums over them.
 
+import type { GaussProduct } from "../../plan/gauss.ts";
 import type { Product, Term } from "../../plan/matched-filter.ts";
 import { Builder } from "../graph/builder.ts";
-import { inPlace, type Language, type Node, type View } from "../graph/graph.ts";
+import { inPlace, type Language, type Node, named, type View } from "../graph/graph.ts";
 import type { Signed } from "../graph/simplify.ts";
 
 /** The values of one H or one block, by their index. */
@@ -33,10 +34,6 @@ export class Combiner extends Builder {
       const onTop = index & 1 ? word : this.apply(word, "<<", 16);
       return inPlace(view.buffer, this.apply(onTop, ">>", 16));
     };
-  }
-
-  word(low: Node, high: Node): Node {
-    return this.apply(this.apply(low, "&", 0xffff), "|", this.apply(high, "<<", 16));
   }
 
   /** 16-bit values as the elements of this view. */
@@ -83,5 +80,29 @@ export class Combiner extends Builder {
       return { node: this.apply(weights[coefficient], "*", node), negative };
     });
     return inPlace("dot", this.sum(terms));
+  }
+
+  /** The dots of one symbol's re and im, by Gauss's products. */
+  gaussDots(y: Samples, products: readonly GaussProduct[], weights: readonly Node[]): Node[] {
+    const terms = products.map(({ index, shared }) => ({
+      node: this.apply(
+        weights[shared.index],
+        "*",
+        inPlace("sum", this.apply(y(index), "+", y(index + 1))),
+      ),
+      negative: shared.factor < 0,
+    }));
+    const both = inPlace("both", this.sum(terms));
+    return [0, 1].map((rail) => {
+      const own = products.map(({ remainders }) => {
+        const { index, weights: parts } = remainders[rail];
+        const signed = parts.map((part) => ({
+          node: weights[part.index],
+          negative: part.factor < 0,
+        }));
+        return this.apply(named("difference", this.sum(signed)), "*", y(index));
+      });
+      return inPlace("dot", this.apply(both, "+", this.chain("+", own)));
+    });
   }
 }

@@ -8,13 +8,33 @@ import * as comments from "./comments.ts";
 import type { Combiner } from "./samples.ts";
 import type { OutputStage, Values } from "./stages.ts";
 
-/** Each bit's metric is odd in its folded value and linear between edges: one search finds its piece. */
-function gridMetrics(graph: Combiner, grid: Grid, softs: Node[], halfSpacing: Node): Node[] {
+/** offset ± (middle − |value|) */
+function lastMetric(
+  graph: Combiner,
+  value: Node,
+  middle: Node,
+  isPlus: boolean,
+  offset: Node,
+): Node {
+  const peak = named("peak", graph.apply(offset, isPlus ? "+" : "-", middle));
+  const [rising, falling] = [graph.apply(peak, "+", value), graph.apply(peak, "-", value)];
+  return isPlus ? graph.ifLess(value, 0, rising, falling) : graph.ifLess(value, 0, falling, rising);
+}
+
+/** Each bit's metric plus an offset. A metric is odd in its folded value and linear between edges: one search finds its piece. */
+function gridMetrics(
+  graph: Combiner,
+  grid: Grid,
+  softs: Node[],
+  halfSpacing: Node,
+  offset: Node,
+): Node[] {
   const multiple = (n: number): Node =>
     named("edge", n < 0 ? graph.negate(multiple(-n)) : graph.apply(halfSpacing, "*", n));
   const metrics: Node[] = [];
   grid.bitPlaces.forEach((places, rail) => {
     let value = softs[rail];
+    let unfolded = value;
     places.forEach((place, bit) => {
       // Mirroring a Gray rail changes its sign bit alone.
       const positiveIsZero = grid.positiveIsZero !== (grid.mirrorsQ && rail > 0 && bit === 0);
@@ -26,7 +46,12 @@ function gridMetrics(graph: Combiner, grid: Grid, softs: Node[], halfSpacing: No
       const pieces = steps.map((step) =>
         graph.apply(difference(value, multiple(step)), "*", Math.abs(step) + 1),
       );
-      metrics[place] = graph.pick(value, edges, pieces);
+      // The last bit has one piece, so its offset can go into the fold before it.
+      metrics[place] =
+        half === 1 && bit > 0
+          ? lastMetric(graph, unfolded, multiple(2), positiveIsZero, offset)
+          : graph.apply(graph.pick(value, edges, pieces), "+", offset);
+      unfolded = value;
       const middle = multiple(half);
       const [below, above] = [graph.apply(middle, "+", value), graph.apply(middle, "-", value)];
       value = inPlace("soft", graph.ifLess(value, 0, below, above));
@@ -96,13 +121,13 @@ export function llrStage(graph: Combiner, plan: Plan): OutputStage {
   const isGrid = constellation.kind === "grid";
   const reach = isGrid ? constellation.bitPlaces[0].length - 1 : 2;
 
-  function metricsOf(scaled: readonly Node[], halfSpacing: Node): Node[] {
+  function metricsOf(scaled: readonly Node[], halfSpacing: Node, offset: Node): Node[] {
     const softs = scaled.map((value) => inPlace("soft", graph.multiplyQ15(value, noise.gain)));
     return Array.from({ length: code.symbols }, (_, symbol) => {
       const own = softs.slice(symbol * constellation.rails, (symbol + 1) * constellation.rails);
       return isGrid
-        ? gridMetrics(graph, constellation, own, halfSpacing)
-        : ringMetrics(graph, constellation, own);
+        ? gridMetrics(graph, constellation, own, halfSpacing, offset)
+        : ringMetrics(graph, constellation, own).map((metric) => graph.apply(metric, "+", offset));
     }).flat();
   }
 
@@ -121,8 +146,12 @@ export function llrStage(graph: Combiner, plan: Plan): OutputStage {
           named("shift", graph.apply(noise.shift, "-", exponent)),
         ];
       });
-      const writeLlrs = (scale: (dot: Node) => Node, toLlr: (metric: Node) => Node): void =>
-        packer.values(demap(() => metricsOf(dots.map(scale), halfSpacing).map(toLlr)));
+      const writeLlrs = (
+        scale: (dot: Node) => Node,
+        toLlr: (metric: Node) => Node,
+        offset = graph.of(0),
+      ): void =>
+        packer.values(demap(() => metricsOf(dots.map(scale), halfSpacing, offset).map(toLlr)));
       const saturating = (): void =>
         writeLlrs(
           (dot) => graph.rescale(dot, softShift, SOFT_LIMIT),
@@ -136,7 +165,11 @@ export function llrStage(graph: Combiner, plan: Plan): OutputStage {
       );
       graph.branch(test, saturating, () => {
         const down = demap(() => graph.clampShift(llrShift));
-        writeLlrs(round, (metric) => graph.roundShift(metric, down));
+        writeLlrs(
+          round,
+          (metric) => graph.apply(metric, ">>", down),
+          demap(() => graph.half(down)),
+        );
       });
     },
   };

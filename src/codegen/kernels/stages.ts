@@ -15,11 +15,17 @@ export interface Packer {
   labels(slice: Slicer): void;
 }
 
-/** Writes a channel's set-up, with `onErased` for an all-zero H. Returns the writer of a block. */
+export type BlockWriter = (y: Samples, packer: Packer) => void;
+
+/** Writes a channel's set-up, with `onErased` for an all-zero H. */
 export type ChannelStage = (
   h: Samples,
   onErased: () => void,
-) => (y: Samples, packer: Packer) => void;
+) => {
+  readonly block: BlockWriter;
+  /** A cheaper block with a dearer set-up, for the channels of which `isSafe` holds. */
+  readonly quick?: { readonly block: BlockWriter; readonly isSafe: Node };
+};
 
 /** ‖H‖² = mantissa·2^exponent = energy·2^guard. `shift` and `unit` are the plan's s and e. */
 export interface ChannelEnergy {

@@ -4,6 +4,7 @@ import { type Node, type Routine, type Variable, type View, viewOf } from "../gr
 import { schedule } from "../graph/schedule.ts";
 import { infix, numberText, operandText, type Text } from "./infix.ts";
 import { indent, wrap } from "./lines.ts";
+import { accumulate, setRegister } from "./mac16.ts";
 import { assignByBranches, type Dialect, printBlock } from "./statements.ts";
 
 function elementType({ bits, isSigned }: View): string {
@@ -27,6 +28,8 @@ class C implements Dialect {
     if (node.op === "start") return { code: node.view.name };
     if (node.op === "read") return { code: node.variable.name };
     if (node.op === "load") return { code: `(int32_t)${this.#element(first, node.offset)}` };
+    if (node.op === "load-pair")
+      return { code: `*(const sample_pair *)&${this.#element(first, node.offset)}` };
     if (node.op === "lookup")
       return { code: `(int32_t)samples[${this.read(first).code}][${node.column}]` };
     const operands = node.operands.map((operand) => this.read(operand));
@@ -37,13 +40,20 @@ class C implements Dialect {
   }
 
   define(node: Node): string[] {
+    const operands = (): string[] => node.operands.map((operand) => this.read(operand).code);
+    if (node.op === "mac16-register") {
+      this.#names.set(node, `m${node.number}`);
+      return setRegister(`m${node.number}`, operands()[0]);
+    }
     const value = this.read(node);
     const stem = node.label ?? "t";
     const number = this.#stemCounts.get(stem) ?? 0;
     this.#stemCounts.set(stem, number + 1);
     const name = `${stem}_${number}`;
     this.#names.set(node, name);
-    if (node.definition === "branches")
+    if (node.op === "mac16")
+      return [`int32_t ${name};`, ...accumulate(name, node.terms, operands())];
+    if (node.definition === "statements")
       return [`int32_t ${name};`, ...assignByBranches(name, value)];
     const view = viewOf(node);
     return [`${view ? `${pointerType(view)}const` : "const int32_t"} ${name} = ${value.code};`];
@@ -79,10 +89,15 @@ function tableLines({ columns }: Routine): string[] {
 }
 
 /** A function's definition. Its parameters are named after the views, and the count is `blocks`. */
-export function printC(signature: string, routine: Routine): string {
+export function printC(
+  signature: string,
+  routine: Routine,
+  opening: readonly string[] = [],
+): string {
   const returns = routine.body.statements.at(-1)?.kind === "return";
   const integers = routine.variables.filter(({ view }) => !view).map(({ name }) => name);
   const body = [
+    ...opening,
     ...tableLines(routine),
     ...routine.views.flatMap((view) =>
       view.values

@@ -14,6 +14,7 @@ export interface Dialect {
   define(node: Node): string[];
   store(view: View, address: Node, offset: number, value: Node): string;
   push(cursor: Variable, value: Node): string;
+  requireBuffers?(element: Node): string[];
   inLoop(print: () => string[]): string[];
 }
 
@@ -61,10 +62,14 @@ export function printBlock(body: Block, { definitions }: Schedule, dialect: Dial
   function linesOf(statement: Statement): string[] {
     const [first, second] = statement.operands;
     switch (statement.kind) {
-      case "assign":
-        return [`${statement.variable.name} ${statement.op} ${text(first)};`];
+      case "assign": {
+        const [{ name }, value] = [statement.variable, text(first)];
+        return statement.op === "=" && value === name ? [] : [`${name} ${statement.op} ${value};`];
+      }
       case "hold":
         return [];
+      case "require":
+        return dialect.requireBuffers?.(first) ?? [];
       case "store":
         return [dialect.store(statement.view, first, statement.offset, second)];
       case "push":
@@ -80,7 +85,8 @@ export function printBlock(body: Block, { definitions }: Schedule, dialect: Dial
         const [only, ...others] = statement.otherwise.statements;
         if (!only) return [...head, "}"];
         if (only.kind !== "if" || others.length > 0 || definitions.has(only)) {
-          return [...head, "} else {", ...nested(statement.otherwise), "}"];
+          const lines = nested(statement.otherwise);
+          return lines.some(Boolean) ? [...head, "} else {", ...lines, "}"] : [...head, "}"];
         }
         const [opening, ...rest] = linesOf(only);
         return [...head, `} else ${opening}`, ...rest];

@@ -13,6 +13,7 @@ import { defineCommand, OPTIONS, option } from "../options/shared.ts";
 
 interface Flags extends ModuleFlags {
   readonly backend: Backend;
+  readonly iram?: boolean;
   readonly format: "module" | "script";
   readonly name: string;
   readonly out: string;
@@ -42,8 +43,11 @@ function warnOfLeftovers(folder: string, written: readonly string[]): void {
 
 function generate(flags: Flags, command: Command): Promise<Files> {
   const { options, parts } = configurationOf(flags, command);
-  const { backend, format, name } = flags;
-  if (format === "module") return buildModule(options, backend, name, parts);
+  const { backend, format, name, iram } = flags;
+  if (iram && backend !== "native") {
+    throw new InputError(`--iram needs --backend native: ${backend} has no C to place`);
+  }
+  if (format === "module") return buildModule(options, backend, name, { ...parts, iram });
   if (parts.packets) {
     throw new InputError("--packets needs --format module: the packet receiver has no ES5 form");
   }
@@ -92,6 +96,7 @@ export const buildCommand = defineCommand(
   [
     ...moduleOptionList(true),
     OPTIONS.backend("unrolled"),
+    new Option("--iram", "run the native kernels from an ESP32's instruction RAM, not from flash"),
     new Option("--format <format>", "an ES module for Moddable, or an ES5 script for other engines")
       .choices(["module", "script"])
       .default("module"),

@@ -39,11 +39,15 @@ describe("in BigInt, every intermediate fits 32 bits and the result is portable'
   function checkDecoders(numRuns) {
     const property = fc.property(
       anyOptions,
-      anyLanguage,
+      fc.constantFrom("c", "javascript", "mac16"),
       fc.integer(),
-      (options, language, seed) => {
+      (options, target, seed) => {
         const plan = createPlan(resolveConfig(options));
-        const routine = buildDecoder(plan, language);
+        const routine = buildDecoder(
+          plan,
+          target === "javascript" ? target : "c",
+          target === "mac16" && plan.hasShortWeights,
+        );
         // Small kernels have a loop over four blocks at a time.
         const blocks = plan.layout.blockSize <= 16 ? 5 : 1;
         const decoder = createDecoder({ ...options, maxBlocks: blocks });
@@ -70,6 +74,55 @@ describe("in BigInt, every intermediate fits 32 bits and the result is portable'
   test("20 decoders", () => checkDecoders(20));
   test("200 decoders", { tags: ["slow"] }, () => checkDecoders(200));
 
+  test.each([
+    [1, "16qam", "newton"],
+    [1, "16qam", "scaled"],
+    [1, "qpsk", "newton"],
+    [3, "16qam", "newton"],
+  ])(
+    "Gauss's products, with all of H in their shared weights: %i rx, %s, %s",
+    (rx, modulation, decision) => {
+      const options = { code: "g2", rx, modulation, decision };
+      const routine = buildDecoder(createPlan(resolveConfig(options)), "javascript");
+      const decoder = createDecoder({ ...options, maxBlocks: 4 });
+      // Sizes at which the weights are largest, and their neighbours.
+      for (const size of [64, 4096, 11585, 16384, 23170, 32767].flatMap((one) => [one - 1, one])) {
+        for (const sign of [1, -1]) {
+          decoder.h.set(
+            decoder.h.map((_, at) => (at % 2 === Math.floor(at / (2 * rx)) ? sign * size : 0)),
+          );
+          decoder.y.fill(-32768);
+          expect(exactDecode(routine, decoder)).toEqual([decoder.decode(4), decoder.out]);
+        }
+      }
+    },
+  );
+
+  test.each([
+    ["g2", 1, 2],
+    ["g2", 2, 3],
+    ["g4", 1, 1],
+    ["h3", 2, 2],
+    ["[0.1*s1, 0.1*s2; -0.1*s2*, 0.1*s1*]", 1, 2],
+  ])(
+    "the estimator on both sides of its weak energy: %s, %i rx, P = %i",
+    (code, rx, pilotBlocks) => {
+      const plan = createEstimatorPlan({ code, rx, pilotBlocks });
+      const routine = buildEstimator(plan, "javascript");
+      const estimator = createEstimator({ code, rx, pilotBlocks });
+      const { y, h } = estimator;
+      const random = createRandom(1);
+      for (let run = 0; run < 60; run++) {
+        // From one value that has all the energy, to all values.
+        const shape = Array.from(y, (_, at) => (at <= run % y.length ? random() : 0));
+        const norm = Math.hypot(...shape) / Math.sqrt(plan.weakEnergy) / (run % 3 ? 0.9999 : 1.001);
+        y.set(shape.map((value) => value / norm));
+        const inputs = { y, h: h.map(() => 0x55) };
+        expect([exactly(routine, inputs), inputs.h]).toEqual([estimator.estimate(), h]);
+      }
+    },
+  );
+
   test("estimator", () => {
     const anyPilots = fc.constantFrom(1, 2, 3, 5, 33, 64);
     const property = fc.property(
@@ -89,7 +142,7 @@ describe("in BigInt, every intermediate fits 32 bits and the result is portable'
           y.map((_, at) =>
             pilotSign(Math.floor(at / blockSize)) * signs[at % blockSize] < 0 ? -32768 : 32767,
           );
-        for (const bits of [17, 16, 16, 9, 2]) {
+        for (const bits of [17, 16, 16, 13, 9, 2]) {
           fillBits(y, bits, random);
           for (const samples of [y.slice(), aligned(y)]) {
             y.set(samples);

@@ -3,7 +3,7 @@ import { subjectModule } from "../../../targets/esp32/firmware.ts";
 import { bundleForXs } from "../../../targets/module/bundle.ts";
 import { decodeRandomBlocks } from "../../helpers/signals.ts";
 
-test.each(["dense float", "unrolled float", "unrolled float32"])(
+test.each(["dense float", "best float", "dividing float", "dividing float32"])(
   "the %s baseline is a real decoder",
   async (backend) => {
     for (const [code, rx, modulation] of [

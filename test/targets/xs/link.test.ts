@@ -103,7 +103,7 @@ test("the native binding checks the size of every buffer", async () => {
       const buffers = Object.entries(sizes).map(
         ([name, size]) => `new ArrayBuffer(${size - (name === short)})`,
       );
-      const code = `shared.attempt(() => (native("xs_decoder0_${entry}")(${buffers}, 2, 2), "fits"));`;
+      const code = `shared.attempt(() => (native("xs_decoder0_${entry}")(${entry === "estimate" ? "" : "2, undefined, "}${buffers})(2), "fits"));`;
       return { code, answer: short ? `${short} is too short` : "fits" };
     }),
   );

@@ -110,9 +110,9 @@ test("all back ends refuse a wrong block count in the same words", async () => {
 
 test("the native binding checks buffer sizes itself, and survives the collector", async () => {
   const script = () => `
-    const decode = native("xs_decoder0_decode");
+    const bind = native("xs_decoder0_decode");
     for (const sizes of [[16, 16, 2], [15, 16, 2], [16, 15, 2], [16, 16, 1]]) {
-      try { trace(decode(...sizes.map((size) => new ArrayBuffer(size)), 2, 2) + "\\n"); }
+      try { trace(bind(2, undefined, ...sizes.map((size) => new ArrayBuffer(size)))(2) + "\\n"); }
       catch (error) { trace(error.message + "\\n"); }
     }
     let garbage = new ArrayBuffer(50000);

@@ -7,6 +7,7 @@
 import { MIXED_AT } from "../../../packet/receiver/kernels.ts";
 import type { PacketPlan } from "../../../packet/receiver/plan.ts";
 import { inPlace, type Node, named, type Variable } from "../../graph/graph.ts";
+import { mac16Dot } from "../mac16.ts";
 import { type Complex, type Elements, type PacketBuilder, range } from "./builder.ts";
 import { ratio } from "./channel.ts";
 
@@ -95,13 +96,27 @@ function addProducts(
   taps: Elements,
   mixed: Elements,
   sums: Variable[][],
+  usesMac16: boolean,
 ): void {
   const weights = range(SPAN).map((slot) => inPlace("tap", taps.get(64 * slot)));
   const values = range(SPAN + GROUP - 1).map((slot) => mixed.pair(slotSize * slot));
   const product = (output: number, tap: number, part: number): Node =>
     g.calc(values[output + tap][part], "*", weights[tap]);
-  // C goes sample by sample, which needs few registers. XS pays for each assignment.
-  if (g.language === "c") {
+  if (usesMac16) {
+    for (const output of range(GROUP)) {
+      for (const part of range(2)) {
+        const products = range(SPAN).map((tap) => ({
+          coefficient: tap,
+          samples: [{ index: 2 * (output + tap) + part, factor: 1 }],
+        }));
+        g.add(
+          sums[output][part],
+          mac16Dot(g, (index) => values[index >> 1][0], products, weights),
+        );
+      }
+    }
+  } else if (g.language === "c") {
+    // Sample by sample, which needs few registers. XS would pay for each assignment.
     for (const slot of values.keys())
       for (const part of range(2))
         for (const output of range(GROUP).filter((one) => weights[slot - one]))
@@ -162,7 +177,7 @@ export function mix(g: PacketBuilder, { rx, sps, ringSamples }: PacketPlan): und
   );
 }
 
-export function filter(g: PacketBuilder, { rx, sps }: PacketPlan): undefined {
+export function filter(g: PacketBuilder, { rx, sps }: PacketPlan, usesMac16 = false): undefined {
   const [time, count, perSlot, sign] = g.takes("time", "count", "perSlot", "sign");
   const [taps] = g.reads("taps");
   const [y] = g.writes("y");
@@ -180,7 +195,7 @@ export function filter(g: PacketBuilder, { rx, sps }: PacketPlan): undefined {
     const weight = g.cursor("weight", taps, tap);
     const last = g.address(taps, g.calc(tap, "+", 64));
     g.doWhile(() => {
-      addProducts(g, sps * width, g.from(taps, weight), g.from(y, place), sums);
+      addProducts(g, sps * width, g.from(taps, weight), g.from(y, place), sums, usesMac16);
       g.add(place, width);
       g.add(weight, 64 / sps);
       return g.calc(weight, "<", last);
