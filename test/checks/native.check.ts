@@ -8,11 +8,13 @@ import { generateC } from "../../src/codegen/index.ts";
 import { resolveConfig } from "../../src/plan/config.ts";
 import { PACKAGE_ROOT } from "../../targets/paths.ts";
 import { requestOf } from "../../targets/xs/device/calls.ts";
-import { RV32_FLAGS } from "../../targets/xs/engine.ts";
+import { RV32_FLAGS, xsFlags } from "../../targets/xs/engine.ts";
 import {
   C_ENVIRONMENT as env,
   execute,
   folderWith,
+  ostbc,
+  refusal,
   SANITISED_C,
   STRICT_C,
   succeed,
@@ -98,6 +100,26 @@ test.each([
     // With no FPU and, on this Xtensa, no divider, a float or a division would be a call.
     expect(succeed(`${prefix}nm`, "--undefined-only k_kernel.o", { cwd }).stdout).toBe("");
   }
+});
+
+test("--iram puts every function into an ESP32's IRAM, and none elsewhere", async () => {
+  const cwd = folderWith({ "esp_attr.h": '#define IRAM_ATTR __attribute__((section(".iram1")))' });
+  const link = "--code g2 --rx 1 --mod qpsk --channel per-block --pilots 2 --encoder --packets";
+  ostbc(`build ${link} --backend native --iram --name k --out .`, { cwd });
+  const flags = [...RV32_FLAGS, ...(await xsFlags()), "-I", ".", "-c", "-o", "k.o"];
+  const inFlash = (file, ...more) => {
+    succeed("riscv64-unknown-elf-gcc", [...flags, ...more, file], { cwd });
+    const { stdout } = succeed("riscv64-unknown-elf-objdump", "--syms k.o", { cwd });
+    return stdout.match(/(?<=F \.text\s+\S+ )\w+/g) ?? [];
+  };
+  for (const part of ["k", "k_packet"]) {
+    expect(inFlash(`${part}_kernel.c`, "-DESP32=4")).toEqual([]);
+    expect(inFlash(`${part}_binding.c`, "-DESP32=4").join()).not.toContain("call_");
+    expect(inFlash(`${part}_binding.c`).join()).toContain("call_");
+  }
+  expect(refusal(`build ${link} --iram --out .`, { cwd })).toContain(
+    "--iram needs --backend native",
+  );
 });
 
 const COUNTER = readFileSync(join(PACKAGE_ROOT, "targets/esp32/counter.c"), "utf8");

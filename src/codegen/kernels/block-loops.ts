@@ -9,11 +9,13 @@ import type { BlockWriter, ChannelStage, Packer } from "./stages.ts";
 /** Up to this many products a block, sharing a store among several blocks is worth their code. */
 const MAX_UNROLLED_PRODUCTS = 64;
 
-/** The blocks whose bits one store of at most 32 can take. */
-function blocksToAStore({ layout, code }: Config): number {
-  const fits = layout.output === "bits" && 16 % layout.outputSize === 0 && layout.outputSize > 1;
+/** The blocks, up to `most`, whose bits one store of 8 to 32 can take. */
+function blocksToAStore({ layout, code }: Config, most: number): number {
+  const blocks = Math.min(32 / layout.outputSize, most);
+  const fits =
+    layout.output === "bits" && 16 % layout.outputSize === 0 && blocks * layout.outputSize >= 8;
   const isSmall = 2 * code.symbols * layout.blockSize <= MAX_UNROLLED_PRODUCTS;
-  return fits && isSmall ? 32 / layout.outputSize : 1;
+  return fits && isSmall ? blocks : 1;
 }
 
 /** One channel for all blocks, or one for each. */
@@ -61,8 +63,7 @@ function writeInOrder(
     finish();
   }
 
-  const group =
-    graph.language === "c" ? 1 : Math.min(blocksToAStore(config), frame || isShort ? 4 : 2);
+  const group = graph.language === "c" ? 1 : blocksToAStore(config, frame || isShort ? 4 : 2);
   if (group === 1) oneByOne(graph.of(0));
   else {
     const whole = graph.apply(count, "&", -group);

@@ -168,15 +168,15 @@ export function buildEstimator(plan: EstimatorPlan, language: Language): Routine
 
   function writeUnrolled(): void {
     const { antennas, room } = graph.stage(comments.unrolledCorrelation(plan), correlateUnrolled);
-    const fit = (): void =>
+    const fitStrong = (): void =>
       fitAny(() => {
         for (const [antenna, sums] of antennas.entries())
           fitColumn(graph.of(antenna * perSample), sums);
       });
     // Strong pilots are too rare to keep their values for.
     graph.shareNothingEarlier();
-    if (estimatesNoise) graph.branch(graph.apply(room, "<", 1), fit, () => fitWeak(antennas));
-    else fit();
+    if (estimatesNoise) graph.branch(graph.apply(room, "<", 1), fitStrong, () => fitWeak(antennas));
+    else fitStrong();
   }
 
   if (isUnrolled) writeUnrolled();

@@ -52,12 +52,14 @@ class JavaScript implements Dialect {
   /** Views that start some elements into a buffer, which spares an index its addition. */
   readonly offsetViews = new Map<string, string>();
   readonly #routine: Routine;
+  readonly #maxOffsetViews: number;
   readonly #names = new Map<Node, { name: string; loops: number }>();
   readonly #unread: Map<Node, number>;
   /** For each open loop, the variables from before it that fall free when it ends. */
   readonly #loops: string[][] = [];
 
-  constructor(routine: Routine, { reads }: Schedule) {
+  constructor(routine: Routine, { reads }: Schedule, maxOffsetViews: number) {
+    this.#maxOffsetViews = maxOffsetViews;
     this.locals = new Locals(routine.variables.length, !isCounted(routine));
     this.#routine = routine;
     this.#unread = new Map(reads);
@@ -109,7 +111,7 @@ class JavaScript implements Dialect {
     const base = this.read(address);
     if (offset === 0) return `${view.name}[${base.code}]`;
     const name = `${view.name}From${offset}`;
-    if (isCounted(this.#routine) && this.offsetViews.size < MAX_OFFSET_VIEWS)
+    if (this.offsetViews.size < this.#maxOffsetViews)
       this.offsetViews.set(name, `${view.name}.subarray(${offset})`);
     if (this.offsetViews.has(name)) return `${name}[${base.code}]`;
     return `${view.name}[${infix("+", [base, constantText(offset)]).code}]`;
@@ -144,8 +146,13 @@ function viewOfContext({ buffer, bits, isWritten }: View): string {
 
 function printBody(routine: Routine): { variables: string; lines: string[]; constants: string[] } {
   const order = schedule(routine, true);
-  const dialect = new JavaScript(routine, order);
-  const statements = printBlock(routine.body, order, dialect);
+  const printWith = (maxOffsetViews: number): [JavaScript, string[]] => {
+    const dialect = new JavaScript(routine, order, maxOffsetViews);
+    return [dialect, printBlock(routine.body, order, dialect)];
+  };
+  // The views get the stack slots that the locals leave.
+  const room = isCounted(routine) ? printWith(0)[0].locals.unused : 0;
+  const [dialect, statements] = printWith(Math.min(room, MAX_OFFSET_VIEWS));
   const { names, spilled } = dialect.locals;
   return {
     variables: `var ${[...routine.variables.map((variable) => variable.name), ...names].join(", ")};`,

@@ -23,6 +23,10 @@ export class Locals {
     this.#limit = MAX_LOCALS - reserved;
   }
 
+  get unused(): number {
+    return this.#limit - this.names.length;
+  }
+
   take(node: Node): string {
     const stem = node.label ?? "t";
     const alike = this.#free.findIndex((name) => this.#stems.get(name) === stem);

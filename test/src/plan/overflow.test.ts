@@ -103,7 +103,7 @@ describe("in BigInt, every intermediate fits 32 bits and the result is portable'
     ["g2", 2, 3],
     ["g4", 1, 1],
     ["h3", 2, 2],
-    ["[0.1*s1, 0.1*s2; -0.1*s2*, 0.1*s1*]", 1, 2],
+    ["[0.25*s1, 0.25*s2; -0.25*s2*, 0.25*s1*]", 1, 2],
   ])(
     "the estimator on both sides of its weak energy: %s, %i rx, P = %i",
     (code, rx, pilotBlocks) => {

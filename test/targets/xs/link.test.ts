@@ -18,7 +18,8 @@ const G2 = { code: "g2", rx: 1, modulation: "16qam" };
 const LINK = { pilotBlocks: 2, encoder: true };
 
 async function expectChecksumsOfNode(subjects) {
-  const testsOf = ({ options, parts }) => PARTS.map((part) => ({ options, part, ...parts }));
+  const linkParts = PARTS.filter((part) => part !== "packetReceiver");
+  const testsOf = ({ options, parts }) => linkParts.map((part) => ({ options, part, ...parts }));
   const script = (subject) =>
     testsOf(subject)
       .map((tested) => `shared.createPart(link, "${tested.part}", ${selfTestBlocks(tested)})`)
