@@ -36,11 +36,11 @@ async function recording({ link, packets, fec }: PacketWork): Promise<Buffer> {
   const constellation = resolveConstellation(link.modulation);
   const sender = { code, constellation, pilotBlocks: 2, dataBlocks: 32, sps, fec };
   async function* sent(): AsyncGenerator<Float64Array> {
-    const [transmitter, words] = [new Transmitter(sender), new Int32Array(PACKET_BYTES / 4)];
+    const transmitter = new Transmitter(sender);
     if (packets === 0) yield new Float64Array(2 * code.tx * NOISE_SAMPLES);
     for (let sequence = 0; sequence < packets; sequence++) {
-      new Random(sequence).fillWords(words, words.length);
-      yield* transmitter.send(new Uint8Array(words.buffer), sequence, sequence === packets - 1);
+      const payload = new Random(sequence).bytes(PACKET_BYTES);
+      yield* transmitter.send(payload, sequence, sequence === packets - 1);
     }
   }
   const amplitude = safeAmplitude(sender);

@@ -2,13 +2,19 @@
 
 import { largest } from "../../src/fixed/lists.ts";
 import type { Code } from "../../src/signal/codes.ts";
+import { type Correlation, correlate, eigenvalues } from "./correlation.ts";
 import { energyAt } from "./float-model.ts";
 import type { Random } from "./random.ts";
 
 export const FADING_KINDS = ["rayleigh", "rician", "none"] as const;
 export type FadingKind = (typeof FADING_KINDS)[number];
 
-export type Fading =
+export type Fading = FadingModel & {
+  /** Of the scattered paths. */
+  readonly correlation?: Correlation;
+};
+
+type FadingModel =
   | { readonly kind: "rayleigh" | "none" }
   /** `kFactor` is the direct path's power over the scattered power, as a plain ratio. */
   | { readonly kind: "rician"; readonly kFactor: number }
@@ -33,10 +39,7 @@ export function measuredFading(values: Float64Array): Fading {
   return { kind: "measured", channels: values.map((value) => (value / peak) * scale) };
 }
 
-/**
- * Fills h with channels of `size` values each, times `gain`. A direct path has a random phase, as
- * it has between real radios.
- */
+/** Fills h with channels of `size` values each, times `gain`. */
 export function drawChannels(
   fading: Fading,
   size: number,
@@ -51,9 +54,19 @@ export function drawChannels(
     }
     return;
   }
-  const scattered = scatteredShare(fading);
-  random.fillNormal(h, gain * Math.sqrt(scattered / 2));
-  const direct = gain * Math.sqrt(1 - scattered);
+  random.fillNormal(h, gain * Math.sqrt(scatteredShare(fading) / 2));
+  if (fading.correlation) correlate(h, size, fading.correlation);
+  addDirectPaths(fading, gain, random, h);
+}
+
+/** A direct path has a random phase, as it has between real radios. */
+export function addDirectPaths(
+  fading: Fading,
+  gain: number,
+  random: Random,
+  h: Float64Array,
+): void {
+  const direct = gain * Math.sqrt(1 - scatteredShare(fading));
   for (let path = 0; path < h.length && direct > 0; path += 2) {
     const phase = 2 * Math.PI * random.uniform();
     h[path] += direct * Math.cos(phase);
@@ -66,8 +79,12 @@ export function scatteredShare(fading: Fading): number {
   return fading.kind === "none" ? 0 : 1;
 }
 
-/** The Laplace transform E[exp(−s·‖H‖²)] of the channel energy, for this many complex paths. */
+/** The Laplace transform E[exp(−s·‖H‖²)] of the channel energy, for this many complex paths. With a correlation, only Rayleigh fading has one. */
 export function energyTransform(fading: Fading, paths: number): (s: number) => number {
+  if (fading.correlation && fading.kind === "rayleigh") {
+    const powers = eigenvalues(fading.correlation, paths);
+    return (s) => powers.reduce((product, power) => product / (1 + s * power), 1);
+  }
   if (fading.kind !== "measured") {
     const scattered = scatteredShare(fading);
     return (s) =>

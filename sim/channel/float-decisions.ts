@@ -1,6 +1,7 @@
 // From an estimate z to bits and LLRs, in doubles.
 
 import type { Constellation } from "../../src/signal/constellations.ts";
+import type { FloatModel } from "./float-model.ts";
 
 export type Slicer = (re: number, im: number) => number;
 
@@ -46,5 +47,21 @@ export function maxLogLlrs(
   const llrs: number[] = [];
   for (let bit = 0; bit < bits; bit++)
     llrs.push(weight * (nearest[2 * bit + 1] - nearest[2 * bit]));
+  return llrs;
+}
+
+/** The LLRs of the estimates z of several blocks, each with its own H. */
+export function floatLlrs(
+  constellation: Constellation,
+  model: FloatModel,
+  h: Float64Array,
+  z: Float64Array,
+  noiseVariance: number,
+): Float64Array {
+  const llrs = new Float64Array((z.length / 2) * constellation.bits);
+  for (let at = 0; at < z.length; at += 2) {
+    const weight = model.sigma(h, Math.floor(at / model.axes)) / noiseVariance;
+    llrs.set(maxLogLlrs(constellation, z[at], z[at + 1], weight), (at / 2) * constellation.bits);
+  }
   return llrs;
 }

@@ -92,6 +92,12 @@ export class Random {
     }
   }
 
+  bytes(length: number): Uint8Array {
+    const words = new Int32Array(Math.ceil(length / 4));
+    this.fillWords(words, words.length);
+    return new Uint8Array(words.buffer, 0, length);
+  }
+
   /** 32 random bits, as a signed integer. */
   word(): number {
     drawWords(this.#state, CHUNK, CHUNK + 1);

@@ -1,13 +1,14 @@
-// A simulated channel for packets, with a new H after each gap.
+// A simulated channel for packets, with a new H after each gap, unless it moves all the time.
 
 import { GAP_SLOTS, PERIOD, PREAMBLE_SLOTS } from "../../src/packet/format.ts";
 import type { Code } from "../../src/signal/codes.ts";
-import { drawChannels, type Fading, transmitGain } from "../channel/fading.ts";
+import { type Fading, transmitGain } from "../channel/fading.ts";
 import { energyAt } from "../channel/float-model.ts";
 import type { Random } from "../channel/random.ts";
+import { FadingChannel } from "./fading-channel.ts";
 import { pulse, SPAN } from "./pulse.ts";
 import { Scratch } from "./scratch.ts";
-import { addProduct, channelOf } from "./slots.ts";
+import { channelOf } from "./slots.ts";
 import { preambleLevel, preambleOf } from "./waveform.ts";
 
 /** The pulses leave half of a gap silent. Half of that is too long for any signal. */
@@ -38,37 +39,35 @@ export interface PacketChannel {
   readonly rx: number;
   readonly sps: number;
   readonly fading: Fading;
+  readonly doppler?: number;
   /** Of a unit symbol as it is sent. */
   readonly amplitude: number;
 }
 
 /** What arrives, with a mean power of 1 at each antenna. Each run overwrites the last. */
 export async function* faded(
-  runs: AsyncIterable<Float64Array>,
-  { code, rx, sps, fading, amplitude }: PacketChannel,
+  runs: AsyncIterable<Float64Array> | Iterable<Float64Array>,
+  { code, rx, sps, fading, doppler, amplitude }: PacketChannel,
   random: Random,
 ): AsyncGenerator<Float64Array> {
-  const h = new Float64Array(2 * code.tx * rx);
-  const draw = (): void =>
-    drawChannels(fading, h.length, transmitGain(code) / amplitude, random, h);
+  const gain = transmitGain(code) / amplitude;
+  const channel = new FadingChannel({ fading, tx: code.tx, rx, gain, doppler, sps });
   const silence = 2 * code.tx * Math.ceil(sps * SILENT_SLOTS);
   const room = new Scratch();
   let zeros = 0;
-  draw();
+  channel.restart(random);
   for await (const sent of runs) {
     const y = room.take((sent.length / code.tx) * rx).fill(0);
     let from = 0;
-    const pass = (to: number): void => {
-      addProduct(sent.subarray(from, to), h, code.tx, rx, y.subarray((from / code.tx) * rx));
-      from = to;
-    };
-    for (let at = 0; at < sent.length; at++) {
+    for (let at = 0; at < sent.length && !doppler; at++) {
       zeros = sent[at] === 0 ? zeros + 1 : 0;
       if (zeros !== silence) continue;
-      pass(at - (at % (2 * code.tx)));
-      draw();
+      const to = Math.floor(at / (2 * code.tx));
+      channel.pass(sent, y, from, to);
+      channel.restart(random);
+      from = to;
     }
-    pass(sent.length);
+    channel.pass(sent, y, from);
     yield y;
   }
 }

@@ -7,7 +7,13 @@ import {
   fewestBits,
   linkLabel,
 } from "../run/adc-study.ts";
-import { axisText, type Column, decibelsWithin, rateWithin } from "../run/result-text.ts";
+import {
+  axisText,
+  type Column,
+  decibelsWithin,
+  rateWithin,
+  targetText,
+} from "../run/result-text.ts";
 import { MIN_ADC_BITS } from "../run/scenario.ts";
 
 export const UNEVEN_NOTE = "? marks weights too uneven to trust: the true rate may be much higher.";
@@ -31,9 +37,10 @@ export function widthColumns({ widths }: AdcStudy, ber: number): Column<AdcResul
 export function fewestBitsText(study: AdcStudy, ber: number): string {
   const { curves, widths } = study;
   const [link, bits] = [linkLabel(curves[0]), fewestBits(study)];
-  const goal = `under ${ALLOWED_LOSS_DB} dB at BER ${ber.toExponential()}`;
+  const target = targetText(ber, curves[0].scenario.packets);
+  const goal = `under ${ALLOWED_LOSS_DB} dB at ${target}`;
   if (widths.every(({ loss }) => loss.floatSnrDb === null))
-    return `${link}: no loss measured, since float does not cross BER ${ber.toExponential()} here.`;
+    return `${link}: no loss measured, since float does not cross ${target} here.`;
   if (bits === null) return `${link}: none of these ADC widths costs ${goal}.`;
   const isFewest = bits === MIN_ADC_BITS || widths.some(({ adcBits }) => adcBits === bits - 1);
   return `${link}: ${bits} ADC bits are the fewest${isFewest ? "" : " of these"} that cost ${goal}.`;

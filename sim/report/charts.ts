@@ -5,11 +5,22 @@ import { SYMBOL_Q } from "../../src/api/formats.ts";
 import { MAX_NEWTON_STEPS, reciprocal } from "../../src/fixed/reciprocal.ts";
 import { type AdcStudy, ALLOWED_LOSS_DB, linkLabel } from "../run/adc-study.ts";
 import { batchBlocks, Link } from "../run/link.ts";
-import { type Curve, configOf, theoryOf } from "../run/sweep.ts";
+import { byPackets } from "../run/point.ts";
+import { configOf } from "../run/scenario.ts";
+import { type Curve, theoryOf } from "../run/sweep.ts";
 import { lossText } from "./adc-summary.ts";
 import { draw, scatterChart } from "./plot.ts";
 
 const SCATTER_BATCHES = 16;
+/** A wide chart is scaled to the page, and its margins have room for a phone's larger text. */
+const WIDE = {
+  width: 640,
+  marginTop: 34,
+  marginLeft: 56,
+  marginBottom: 48,
+  className: "wide",
+  style: {},
+};
 const LIMIT_LINE = { stroke: "#888", strokeDasharray: "2 4" };
 
 function powerOfTen(value: number): string {
@@ -20,8 +31,13 @@ function powerOfTen(value: number): string {
 }
 
 export function berChart(curves: readonly Curve[], targetBer: number): string {
+  const { packets } = curves[0].scenario;
   const points = curves.flatMap(({ label, points }) =>
-    points.map((point) => ({ label, ...point, x: point.ebn0Db ?? point.snrDb })),
+    points.map((point) => ({
+      label,
+      ...(packets ? byPackets(point) : point),
+      x: point.ebn0Db ?? point.snrDb,
+    })),
   );
   const rates = points.flatMap(({ fixedBer, floatBer }) => [fixedBer, floatBer]).filter(Boolean);
   // Importance sampling can reach rates far too low to matter.
@@ -29,6 +45,7 @@ export function berChart(curves: readonly Curve[], targetBer: number): string {
   const decades = Math.ceil(-Math.log10(lowest) - 1e-9);
   const theory = curves.flatMap(({ label, scenario, points, ebn0OffsetDb = 0 }) => {
     const berAt = theoryOf(scenario);
+    if (!berAt) return [];
     const [first, last] = [points[0].snrDb, points[points.length - 1].snrDb];
     const snrs = Array.from({ length: 41 }, (_, step) => first + ((last - first) * step) / 40);
     return snrs
@@ -45,12 +62,12 @@ export function berChart(curves: readonly Curve[], targetBer: number): string {
   const dashed = { strokeDasharray: "5 4", strokeWidth: 1.2 };
   const dot = { ...measured, r: 3.2 };
   return draw({
-    width: 900,
-    height: 460,
+    ...WIDE,
+    height: 400,
     x: { label: `${axis} at one receive antenna (dB)`, inset: 10 },
     y: {
       type: "log",
-      label: "bit error rate",
+      label: `${packets ? "packet" : "bit"} error rate`,
       domain: [10 ** -decades, 1],
       ticks: Array.from({ length: decades + 1 }, (_, decade) => 10 ** -decade),
       tickFormat: powerOfTen,
@@ -153,8 +170,8 @@ export function reciprocalChart(): string {
     }),
   );
   return draw({
-    width: 900,
-    height: 280,
+    ...WIDE,
+    height: 240,
     x: { label: "mantissa of σ", domain: [1, 2] },
     y: { label: "correct bits", domain: [0, 17] },
     color: { legend: true },

@@ -8,8 +8,12 @@ const STYLE = `
   h2 { font-size: 1.05rem; margin: 2rem 0 0.2rem; }
   h2 + p { color: #555; margin: 0 0 0.6rem; }
   figure { margin: 0; }
-  .pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(320px, 1fr)); gap: 0 2rem; }
-  details { overflow-x: auto; }
+  .pair { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(320px, 100%), 1fr)); gap: 0 2rem; }
+  svg.wide { width: 100%; height: auto; font-size: 9px; }
+  @media (max-width: 600px) { svg.wide { font-size: 19px; } }
+  pre { white-space: pre-wrap; overflow-wrap: anywhere; background: #f4f4f4; padding: 0.5rem; }
+  h1, h2, p, li, summary { overflow-wrap: anywhere; }
+  details, .choice { overflow-x: auto; }
   table { border-collapse: collapse; font-size: 12px; font-variant-numeric: tabular-nums; white-space: nowrap; }
   .choice table { font-size: 15px; }
   .choice th, .choice td { padding: 2px 14px; }

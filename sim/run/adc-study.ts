@@ -1,14 +1,18 @@
 // How many bits the ADC needs: each width's loss at the target BER, and its error floor.
 
-import { snrForBer } from "../channel/theory.ts";
 import { type Loss, lossAt } from "./loss.ts";
 import type { Point } from "./point.ts";
 import { MAX_ADC_BITS, MIN_ADC_BITS, type Scenario } from "./scenario.ts";
-import { type Curve, DEEP_MAX_BLOCKS, runPoint, type Sweep, theoryOf } from "./sweep.ts";
+import {
+  type Curve,
+  DEEP_MAX_BLOCKS,
+  FLOOR_SNR_DB,
+  runPoint,
+  type Sweep,
+  theorySnrOf,
+} from "./sweep.ts";
 
 export const ALLOWED_LOSS_DB = 0.1;
-/** Noise is then far under the step of any ADC. */
-const FLOOR_SNR_DB = 150;
 /** A crossing is interpolated between points this close. */
 const GAP_DB = 1;
 const MAX_POINTS = 14;
@@ -73,7 +77,7 @@ function nextSnr(
 async function studyWidth(scenario: Scenario, sweep: Sweep): Promise<AdcResult | undefined> {
   const { targetBer } = sweep;
   const hasPilots = scenario.pilots > 0;
-  const theorySnrDb = snrForBer(theoryOf(scenario), targetBer);
+  const theorySnrDb = theorySnrOf(scenario, sweep);
   const floor = await runPoint(scenario, FLOOR_SNR_DB, sweep);
   if (!floor) return undefined;
   const points: Point[] = [];

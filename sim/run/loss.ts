@@ -1,8 +1,9 @@
 // How much more SNR the fixed decoder needs than the float one, for the same BER.
 
 import type { Point } from "./point.ts";
-import { axisText, decibelsWithin } from "./result-text.ts";
+import { axisText, decibelsWithin, targetText } from "./result-text.ts";
 import { Z_95 } from "./statistics.ts";
+import type { Curve } from "./sweep.ts";
 
 export interface Loss {
   /** Where each curve falls through the target BER; null if it doesn't within the sweep. */
@@ -67,11 +68,8 @@ export function lossAt(
 }
 
 /** The loss as one sentence. */
-export function lossSentence(
-  { label, loss, ebn0OffsetDb }: { label: string; loss: Loss; ebn0OffsetDb?: number },
-  ber: number,
-): string {
-  const target = `BER ${ber.toExponential()}`;
+export function lossSentence({ label, loss, ebn0OffsetDb, scenario }: Curve, ber: number): string {
+  const target = targetText(ber, scenario?.packets);
   const at = (snrDb: number): string => axisText(snrDb, ebn0OffsetDb);
   if (loss.floatSnrDb === null) {
     const theory =
@@ -87,4 +85,18 @@ export function lossSentence(
       ? ""
       : `, ${loss.estimationLossDb.toFixed(1)} dB later than with a known channel`;
   return `${label}: fixed point costs ${decibelsWithin(loss.lossDb, loss.lossMarginDb)} at ${target}; ${float}${pilots}.`;
+}
+
+/** What AGC does to the error floor, as a sentence, if the curve has AGC. */
+export function floorSentences({ label, floors }: Curve): string[] {
+  if (!floors) return [];
+  const { agc, fixedGain } = floors;
+  const text = ({ fixedBer, fixedBerInterval: [, high] }: Point): string =>
+    fixedBer > 0 ? fixedBer.toExponential(1) : `under ${high.toExponential(0)}`;
+  const factor = fixedGain.fixedBer / (agc.fixedBer || agc.fixedBerInterval[1]);
+  const size = `${agc.fixedBer > 0 ? "" : "at least "}${Number(factor.toPrecision(2))}`;
+  const change = factor >= 1.5 ? ` That is ${size} times lower.` : "";
+  return [
+    `${label}: with no noise, the BER is ${text(fixedGain)} at a fixed gain, and ${text(agc)} with AGC.${change}`,
+  ];
 }

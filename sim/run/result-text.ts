@@ -22,3 +22,8 @@ export function rateWithin(rate: number, [low, high]: Interval, trusted = true):
 export function axisText(snrDb: number, offsetDb: number | undefined): string {
   return `${offsetDb === undefined ? "" : "Eb/N0 "}${(snrDb - (offsetDb ?? 0)).toFixed(1)} dB`;
 }
+
+/** A target rate of bit errors, or for whole packets of packet errors. */
+export function targetText(rate: number, isPackets?: boolean): string {
+  return isPackets ? `PER ${rate}` : `BER ${rate.toExponential()}`;
+}

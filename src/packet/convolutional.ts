@@ -5,9 +5,9 @@ import { divideUp } from "./divide.ts";
 
 /** 133 and 171 in octal, mirrored, since the newest bit is here the lowest of the seven. */
 const GENERATORS = Object.freeze([0o155, 0o117]);
-const STATES = 64;
+export const STATES = 64;
 /** Zeros after the data, which bring the encoder back to state 0. */
-const TAIL_BITS = 6;
+export const TAIL_BITS = 6;
 
 /** The two coded bits of each window of seven, the first on top. */
 export const CODED_PAIRS = new Uint8Array(2 * STATES).map((_, window) =>

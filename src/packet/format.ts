@@ -60,10 +60,15 @@ export function trainingSlots(code: Code, version: number): number {
   return PREAMBLE_SLOTS + code.slots * (version === 1 ? blocks : blocks + (blocks >> 3));
 }
 
-/** The bits of the payload and its CRC, once coded. With a code they fill whole symbols of any size. */
+/** The coded bits of so many bytes, filled up to whole symbols of any size. */
+export function interleavedLength(bytes: number, isPunctured: boolean): number {
+  return 24 * divideUp(codedLength(bytes, isPunctured), 24);
+}
+
+/** The bits of the payload and its CRC, once coded. */
 export function codewordBits({ length, fec }: Header): number {
   if (fec === FECS[0]) return 8 * (length + CRC_BYTES);
-  return 24 * divideUp(codedLength(length + CRC_BYTES, fec === FECS[2]), 24);
+  return interleavedLength(length + CRC_BYTES, fec === FECS[2]);
 }
 
 export function frameBits({ dataBlocks, modulation }: Header, { symbols }: Code): number {

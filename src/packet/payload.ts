@@ -4,7 +4,7 @@ import { readBits } from "../signal/bits.ts";
 import { convolve } from "./convolutional.ts";
 import { crc32 } from "./crc32.ts";
 import { divideUp } from "./divide.ts";
-import { CRC_BYTES, codewordBits, FECS, type Header } from "./format.ts";
+import { CRC_BYTES, codewordBits, FECS, type Header, interleavedLength } from "./format.ts";
 import { HEADER_BYTES, headerCrc, writeHeader } from "./header.ts";
 import { ViterbiDecoder } from "./viterbi.ts";
 import { whiten } from "./whitening.ts";
@@ -29,6 +29,16 @@ export function interleaverStride(size: number): number {
   return stride;
 }
 
+/** One coded bit in each element, in the order in which they are sent. */
+export function interleavedCodeword(bytes: Uint8Array, isPunctured: boolean): Uint8Array {
+  const coded = convolve(bytes, isPunctured);
+  const codeword = new Uint8Array(interleavedLength(bytes.length, isPunctured));
+  const stride = interleaverStride(codeword.length);
+  for (let bit = 0, at = 0; bit < coded.length; bit++, at = (at + stride) % codeword.length)
+    codeword[at] = coded[bit];
+  return codeword;
+}
+
 function crcOf(header: Header, bytes: Uint8Array, scratch: Uint8Array): number {
   return crc32(bytes, header.length, headerCrc(writeHeader(header, scratch), header.version));
 }
@@ -42,14 +52,10 @@ export function encodePayload(header: Header, payload: Uint8Array, count: number
   new DataView(bytes.buffer).setInt32(length, crcOf(header, payload, new Uint8Array(HEADER_BYTES)));
   whiten(bytes);
   if (version === 1) return sent;
-  const codeword = new Uint8Array(codewordBits(header));
-  if (fec === FECS[0]) codeword.set(codeword.map((_, at) => readBits(bytes, at, 1)));
-  else {
-    const coded = convolve(bytes, fec === FECS[2]);
-    const stride = interleaverStride(codeword.length);
-    for (let bit = 0, at = 0; bit < coded.length; bit++, at = (at + stride) % codeword.length)
-      codeword[at] = coded[bit];
-  }
+  const codeword =
+    fec === FECS[0]
+      ? new Uint8Array(codewordBits(header)).map((_, at) => readBits(bytes, at, 1))
+      : interleavedCodeword(bytes, fec === FECS[2]);
   // What is left of the last frame repeats the codeword, so that no energy is spent on padding.
   for (let at = 0; at < count; at++)
     sent[at >> 3] |= codeword[at % codeword.length] << (7 - (at & 7));

@@ -30,6 +30,7 @@ const MATRICES: Readonly<Record<string, string>> = Object.freeze({
        s3*/√2,  -s3*/√2,  (s2 + s2* + s1 - s1*)/2,   -(s1 + s1* + s2 - s2*)/2`,
   lte: "s1, -s2*; s2, s1*",
   matlab3: "s1, s2, s3; -s2*, s1*, 0; s3*, 0, -s1*; 0, s3*, -s2*",
+  siso: "s1",
 });
 
 export const ALIASES: Readonly<Record<string, string>> = Object.freeze({
@@ -37,7 +38,10 @@ export const ALIASES: Readonly<Record<string, string>> = Object.freeze({
   wifi: "lte",
 });
 
-export const CODE_NAMES: readonly string[] = Object.freeze(Object.keys(MATRICES));
+/** The space-time codes. "siso", one antenna with no code, is only what they are compared with. */
+export const CODE_NAMES: readonly string[] = Object.freeze(
+  Object.keys(MATRICES).filter((name) => name !== "siso"),
+);
 
 /** An orthogonal design G, with GᴴG = c·Σ|s|²·I. */
 export interface Code {
@@ -94,7 +98,7 @@ function lookUp(nameOrMatrix: string): string {
   const name = Object.hasOwn(ALIASES, lower) ? ALIASES[lower] : lower;
   if (Object.hasOwn(MATRICES, name)) return name;
   if (!isMatrixText(lower)) {
-    const names = CODE_NAMES.concat(Object.keys(ALIASES)).join(", ");
+    const names = Object.keys(MATRICES).concat(Object.keys(ALIASES)).join(", ");
     throw new ConfigError(
       `code must be one of ${names}, or a matrix such as "${MATRICES.g2}", not ${show(nameOrMatrix)}`,
     );

@@ -1,11 +1,11 @@
 // Packets through the simulated radio, in this process.
 
-import { noiseVarianceAt, transmitGain } from "../../sim/channel/fading.ts";
+import { noiseVarianceAt } from "../../sim/channel/fading.ts";
 import { Random } from "../../sim/channel/random.ts";
 import { impaired, withDc } from "../../sim/front-end/impairments.ts";
 import { faded, noisy } from "../../sim/front-end/packet-channel.ts";
 import { PacketReceiver } from "../../sim/front-end/receiver.ts";
-import { addProduct, rotate } from "../../sim/front-end/slots.ts";
+import { rotate } from "../../sim/front-end/slots.ts";
 import { Transmitter } from "../../sim/front-end/transmitter.ts";
 import { safeAmplitude } from "../../sim/front-end/waveform.ts";
 import { createUnrolledDecoder } from "../../src/codegen/index.ts";
@@ -30,46 +30,10 @@ export const linkOf = ({
   ...{ pilotBlocks, dataBlocks, sps, fec },
 });
 
-export function payloadOf(sequence, length) {
-  const words = new Int32Array(Math.ceil(length / 4));
-  new Random(7, sequence).fillWords(words, words.length);
-  return new Uint8Array(words.buffer, 0, length);
-}
+export const payloadOf = (sequence, length) => new Random(7, sequence).bytes(length);
 
 /** In slot rates: the offset at which the signal's band touches the edge of the recorded one. */
 export const widestOffset = (sps) => (sps - 1.35) / 2;
-
-/** Clarke's model, as a sum of rays on each path. `doppler` is a share of the slot rate. */
-async function* moving(runs, { code, rx, sps, amplitude }, doppler, random) {
-  const RAYS = 16;
-  const angle = () => 2 * Math.PI * random.uniform();
-  const paths = Array.from({ length: code.tx * rx }, () =>
-    Array.from({ length: RAYS }, () => ({
-      turn: (2 * Math.PI * doppler * Math.cos(angle())) / sps,
-      phase: angle(),
-    })),
-  );
-  const gain = transmitGain(code) / amplitude / Math.sqrt(RAYS);
-  const h = new Float64Array(2 * paths.length);
-  const [width, held] = [2 * code.tx, Math.floor(sps)];
-  let first = 0;
-  for await (const sent of runs) {
-    const y = new Float64Array((sent.length / code.tx) * rx);
-    for (let at = 0; at * width < sent.length; at += held) {
-      h.fill(0);
-      paths.forEach((rays, path) => {
-        for (const { turn, phase } of rays) {
-          h[2 * path] += gain * Math.cos(phase + turn * (first + at));
-          h[2 * path + 1] += gain * Math.sin(phase + turn * (first + at));
-        }
-      });
-      const own = sent.subarray(at * width, (at + held) * width);
-      addProduct(own, h, code.tx, rx, y.subarray(2 * rx * at));
-    }
-    first += sent.length / width;
-    yield y;
-  }
-}
 
 /** Each tone is an amplitude, where the signal's is 1, and a frequency in cycles a sample. */
 export async function* withTones(runs, rx, tones) {
@@ -107,10 +71,9 @@ export function recordingOf(link, options) {
       for (const run of transmitter.send(payloadOf(at, length), at, at === count - 1))
         yield change(run);
   }
-  const channel = { code, rx, sps, fading: { kind: fading }, amplitude: safeAmplitude(link) };
-  const arrived = doppler
-    ? moving(sent(), channel, doppler, new Random(seed))
-    : faded(sent(), channel, new Random(seed));
+  const kind = doppler ? "rayleigh" : fading;
+  const channel = { code, rx, sps, fading: { kind }, doppler, amplitude: safeAmplitude(link) };
+  const arrived = faded(sent(), channel, new Random(seed));
   const clean = impaired(arrived, rx, { delay, ppm, cfo: cfo / sps });
   const heard = withTones(
     withDc(noisy(clean, noiseVarianceAt(snrDb), sps, new Random(seed, 1)), dc),

@@ -1,6 +1,5 @@
 import { type Command, Option } from "commander";
 import {
-  drawChannels,
   FADING_KINDS,
   type Fading,
   type FadingKind,
@@ -8,6 +7,7 @@ import {
   transmitGain,
 } from "../../../sim/channel/fading.ts";
 import { Random } from "../../../sim/channel/random.ts";
+import { FadingChannel } from "../../../sim/front-end/fading-channel.ts";
 import { type Impairments, impaired, withDc } from "../../../sim/front-end/impairments.ts";
 import {
   faded,
@@ -15,8 +15,7 @@ import {
   OPENING_SLOTS,
   sentAmplitude,
 } from "../../../sim/front-end/packet-channel.ts";
-import { addProduct, joined } from "../../../sim/front-end/slots.ts";
-import { channelSize } from "../../../src/plan/config.ts";
+import { joined } from "../../../sim/front-end/slots.ts";
 import { type Code, resolveCode } from "../../../src/signal/codes.ts";
 import { InputError, warn } from "../../errors.ts";
 import { whyNotSamples } from "../../formats/names.ts";
@@ -36,6 +35,7 @@ import {
 } from "../options/samples.ts";
 import { choiceOption, defineCommand, OPTIONS, option, warnIfGiven } from "../options/shared.ts";
 import { decibels, fadingOf, kFactorOption, warnOfIdleKFactor } from "../options/sim.ts";
+import { DOPPLER_HELP, dopplerShift } from "../options/sim-link.ts";
 import { inputProgress } from "../terminal/progress.ts";
 
 interface Flags extends FrameFlags, Impairments {
@@ -47,6 +47,7 @@ interface Flags extends FrameFlags, Impairments {
   readonly snr: number;
   readonly fading: FadingKind;
   readonly kFactor: number;
+  readonly doppler?: number;
   readonly seed: number;
   readonly outFormat?: string;
 }
@@ -65,19 +66,26 @@ interface Link {
 async function* received(
   runs: AsyncIterable<Float64Array>,
   { code, slots, fading, unit, deviation }: Link,
-  { rx, seed }: Flags,
+  { rx, seed, doppler }: Flags,
 ): AsyncGenerator<Float64Array> {
   const random = new Random(seed);
-  const h = new Float64Array(channelSize(code, rx));
+  const channel = new FadingChannel({
+    fading,
+    tx: code.tx,
+    rx,
+    gain: transmitGain(code) / unit,
+    doppler,
+  });
+  if (doppler) channel.restart(random);
   for await (const sent of runs) {
     const y = new Float64Array((sent.length / code.tx) * rx);
     // Frame by frame, so that the result does not depend on how the input arrives.
     for (let first = 0; 2 * first * rx < y.length; first += slots) {
       const part = (values: Float64Array, antennas: number): Float64Array =>
         values.subarray(2 * first * antennas, 2 * (first + slots) * antennas);
-      drawChannels(fading, h.length, transmitGain(code) / unit, random, h);
+      if (!doppler) channel.restart(random);
       random.fillNormal(part(y, rx), deviation);
-      addProduct(part(sent, code.tx), h, code.tx, rx, part(y, rx));
+      channel.pass(part(sent, code.tx), part(y, rx));
     }
     yield y;
   }
@@ -140,7 +148,7 @@ async function passPackets(
   fading: Fading,
   flags: Flags,
 ): Promise<Passage> {
-  const { rx, sps, seed } = flags;
+  const { rx, sps, seed, doppler } = flags;
   const sent = readFrames(source, 1, code.tx);
   let first: Float64Array = new Float64Array(0);
   while (first.length < 2 * code.tx * sps * OPENING_SLOTS) {
@@ -155,7 +163,7 @@ async function passPackets(
     );
   const heard = faded(
     startingWith(first, sent),
-    { code, rx, sps, fading, amplitude },
+    { code, rx, sps, fading, doppler, amplitude },
     new Random(seed),
   );
   const noiseVariance = noiseVarianceAt(flags.snr);
@@ -165,6 +173,8 @@ async function passPackets(
 
 async function passThroughChannel(paths: string[], given: Flags, command: Command): Promise<void> {
   warnOfIdleKFactor(command);
+  if (given.fading === "none")
+    warnIfGiven(command, "--doppler", "with --fading none, which has no scattered paths");
   const fading = fadingOf(given.fading, given.kFactor);
   const source = await openSamples(paths, given);
   if (!source) throw new InputError(whyNotSamples(paths[0]));
@@ -178,7 +188,8 @@ async function passThroughChannel(paths: string[], given: Flags, command: Comman
     isLabel ? undefined : source,
   );
   const settings = { ...stated, sps };
-  const flags = { ...given, ...stated, sps: sps ?? given.sps };
+  const doppler = given.fading === "none" ? undefined : given.doppler;
+  const flags = { ...given, ...stated, sps: sps ?? given.sps, doppler };
   if (flags.code === undefined)
     throw new InputError(
       "required option '--code <code>' not specified, and the input does not give it",
@@ -207,7 +218,7 @@ async function passThroughChannel(paths: string[], given: Flags, command: Comman
       channels: flags.rx,
       sampleRate,
       rateFlag: isLabel ? "--sample-rate" : undefined,
-      description: `Code ${code.name} after a simulated channel: fading ${kind}, SNR ${flags.snr} dB`,
+      description: `Code ${code.name} after a simulated channel: fading ${kind}${flags.doppler ? `, Doppler ${flags.doppler}` : ""}, SNR ${flags.snr} dB`,
       // A default is only a guess at what the encoder did, so it is not stored.
       settings: { ...settings, code: code.name, amplitude },
       // Rounding adds step²/12 to the variance: at this step, a third of a dB.
@@ -230,6 +241,11 @@ export const channelCommand = defineCommand(
     option("--snr <dB>", "mean SNR at one receive antenna", decibels).makeOptionMandatory(),
     choiceOption("--fading <kind>", "fading", FADING_KINDS, "rayleigh"),
     kFactorOption(),
+    option(
+      "--doppler <shift>",
+      `${DOPPLER_HELP}, in place of a new H each time`,
+      single(dopplerShift),
+    ),
     ...sampleOptions(),
     OPTIONS.amplitude("the size of a unit symbol in the input (default: that of its pilots)"),
     option(

@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { type AdcStudy, groupByLink, studyAdc } from "../../../sim/run/adc-study.ts";
 import { Pool } from "../../../sim/run/pool.ts";
+import { whyNotDeep } from "../../../sim/run/scenario.ts";
 import { type Curve, DEEP_MAX_BLOCKS, runSweep, type Sweep } from "../../../sim/run/sweep.ts";
 import { warn } from "../../errors.ts";
 import { openInput } from "../../formats/input.ts";
@@ -11,6 +12,8 @@ import {
   refuseSharedOutputs,
   writeWhole,
 } from "../../formats/output.ts";
+import { VERSION } from "../../paths.ts";
+import { shellWord } from "../../tools.ts";
 import {
   defineCommand,
   refuseUnusedNewtonSteps,
@@ -19,6 +22,7 @@ import {
   wasGiven,
 } from "../options/shared.ts";
 import { type SimFlags, scenariosOf, simOptions, warnOfIdleKFactor } from "../options/sim.ts";
+import { checkLinks, PACKET_MAX_BLOCKS } from "../options/sim-link.ts";
 import { catchInterrupt } from "../terminal/interrupt.ts";
 import { startProgress } from "../terminal/progress.ts";
 import { sweepCsv, sweepJson, sweepSummary, sweepTable } from "../terminal/sim-output.ts";
@@ -47,7 +51,8 @@ async function studyLinks(
     flags.report !== undefined || (flags.deep && (!stdoutFlag || (flags.json && hasSeveral)));
   const studies: AdcStudy[] = [];
   for (const [at, link] of links.entries()) {
-    const isReported = flags.report !== undefined && at === 0;
+    const isReported =
+      flags.report !== undefined && at === 0 && !whyNotDeep(link.curves[0].scenario);
     const bits =
       isReported && !hasSeveral
         ? [...new Set([...REPORTED_BITS, ...flags.adcBits])]
@@ -71,11 +76,11 @@ function limitsOf(
       maxBlocks: blocks,
       deepMargin: deep ? 0 : undefined,
     };
-  if (!deep) return { errors, maxBlocks };
+  const usual = deep ? DEEP_MAX_BLOCKS : flags.packets ? PACKET_MAX_BLOCKS : maxBlocks;
   return {
     errors,
-    maxBlocks: wasGiven(command, "maxBlocks") ? maxBlocks : DEEP_MAX_BLOCKS,
-    deepMargin: margin / 100,
+    maxBlocks: wasGiven(command, "maxBlocks") ? maxBlocks : usual,
+    deepMargin: deep ? margin / 100 : undefined,
   };
 }
 
@@ -117,7 +122,12 @@ function checkIneffectiveFlags(
       flags.newtonSteps.map((newtonSteps) => ({ mod, labels, decision, newtonSteps })),
     ),
   );
-  warnOfIneffectiveOptions(decoders, command);
+  const output = flags.fec?.includes("none") === false ? "llr" : "bits";
+  if (!flags.packets)
+    warnOfIneffectiveOptions(
+      decoders.map((one) => ({ ...one, output })),
+      command,
+    );
   if (flags.deep)
     warnIfGiven(command, "--blocks-per-channel", "with --deep, which draws an H for each block");
   if (flags.channels === undefined) warnIfGiven(command, "--decimal", "without --channels");
@@ -126,16 +136,19 @@ function checkIneffectiveFlags(
   if (stdoutFlag) warnIfGiven(command, "--tables", `with ${stdoutFlag}`);
   else if (!flags.deep) warnIfGiven(command, "--tables", "without --deep");
   if (stdoutFlag === "--csv" && !flags.report) {
-    warnIfGiven(command, "--target-ber", "on CSV, which has the points and not the loss");
+    for (const flag of ["--target-ber", "--target-per"])
+      warnIfGiven(command, flag, "on CSV, which has the points and not the loss");
   }
 }
 
 async function simulate(flags: SimFlags, command: Command): Promise<void> {
   const stdoutFlag = checkOutputs(flags);
   checkIneffectiveFlags(flags, stdoutFlag, command);
-  const { channels, seed, targetBer } = flags;
+  const { channels, seed } = flags;
   const inputs = channels === undefined ? [] : [openInput(channels)];
-  const scenarios = await scenariosOf(flags, inputs[0]);
+  const pilots = flags.packets && !wasGiven(command, "pilots") ? [2] : flags.pilots;
+  const scenarios = await scenariosOf({ ...flags, pilots }, inputs[0]);
+  checkLinks(scenarios, flags.deep, command);
   // Opened first, so that a wrong path is found before the run and not after it.
   const standard = openOutput("-", inputs);
   const [csv, report] = [stdoutFlag !== "--csv" && flags.csv, flags.report].map(
@@ -148,7 +161,7 @@ async function simulate(flags: SimFlags, command: Command): Promise<void> {
     snrsDb: [...(flags.ebn0 ?? flags.snr)].sort((a, b) => a - b),
     isEbn0: flags.ebn0 !== undefined,
     seed,
-    targetBer,
+    targetBer: flags.packets ? flags.targetPer : flags.targetBer,
     ...limitsOf(flags, command),
     pool,
     signal,
@@ -163,8 +176,10 @@ async function simulate(flags: SimFlags, command: Command): Promise<void> {
     if (report && curves.length > 0) {
       // The plotting library takes a while to load, so only a report pays for it.
       const { reportPage } = await import("../../../sim/report/page.ts");
-      const shown = studies.filter(({ widths }, at) => at === 0 || widths.length > 1 || flags.deep);
-      await writeWhole(report, reportPage(curves, shown, sweep));
+      const shown = studies.filter(({ widths }) => widths.length > 1 || widths[0]?.floor);
+      const typed = ["ostbc", ...process.argv.slice(2)].map(shellWord).join(" ");
+      const provenance = { command: typed, version: VERSION, csv: sweepCsv(curves) };
+      await writeWhole(report, reportPage(curves, shown, sweep, provenance));
     }
     if (flags.json) await standard.write(sweepJson(curves, studies, sweep, isCut));
     else if (stdoutFlag === "--csv") await standard.write(sweepCsv(curves));
@@ -190,6 +205,8 @@ export const simCommand = defineCommand(
     "--code g2 --rx 1 --mod 16qam --snr 0:5:30",
     "--code g2,g4 --mod 64qam --adc-bits 8,10,12 --snr 20:3:38 --report adc.html",
     "--deep --mod 64qam --adc-bits 10,12,14,16 --snr 10:10:70 --target-ber 1e-9",
+    "--code siso,g2 --rx 1,2 --mod qpsk --rx-correlation 0,0.9 --snr 0:5:25",
+    "--mod qpsk --pilots 2 --blocks-per-channel 32 --doppler 1e-4,1e-3 --fec 1/2 --snr 2:2:12",
     "--mod qpsk --pilots 1 --snr 18:3:27 --json",
   ],
   simOptions(),

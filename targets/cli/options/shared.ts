@@ -104,7 +104,7 @@ export function defineCommand(
   return command.addHelpText("after", `\nExamples:\n${lines.join("\n")}`);
 }
 
-export const CODE_HELP = `${CODE_NAMES.join(", ")}, or a matrix such as "s1, s2; -s2*, s1*"`;
+export const CODE_HELP = `${CODE_NAMES.join(", ")}, siso, or a matrix such as "s1, s2; -s2*, s1*"`;
 export const DECISION_HELP =
   "whether to divide by the channel energy σ, or scale the thresholds by it";
 export const NEWTON_HELP = "Newton iterations for 1/σ";

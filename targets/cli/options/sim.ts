@@ -31,6 +31,7 @@ import {
   option,
   warnIfGiven,
 } from "./shared.ts";
+import { type LinkFlags, linkLists, linkOptions, PACKET_MAX_BLOCKS } from "./sim-link.ts";
 import { arrayOptions } from "./tables.ts";
 
 const DEFAULT_K_FACTOR = 4;
@@ -38,7 +39,7 @@ const MAX_POINTS = 200;
 const MAX_CURVES = 64;
 const MAX_BLOCKS_PER_POINT = 1e12;
 
-export interface SimFlags extends ArraySettings {
+export interface SimFlags extends ArraySettings, LinkFlags {
   readonly code?: readonly string[];
   readonly rx?: readonly number[];
   readonly mod: readonly Modulation[];
@@ -162,7 +163,7 @@ export function simOptions(): Option[] {
     list("--blocks-per-channel <counts>", "blocks that share one H", 1, MAX_BLOCKS_PER_CHANNEL, 1),
     list(
       "--pilots <counts>",
-      "pilot blocks in each frame; with 0 the channel is known",
+      "pilot blocks in each frame; with 0 the channel is known. --packets makes the default 2",
       0,
       MAX_PILOT_BLOCKS,
       0,
@@ -171,6 +172,7 @@ export function simOptions(): Option[] {
       "rayleigh",
     ]),
     kFactorOption("list"),
+    ...linkOptions(),
     new Option(
       "--channels <file>",
       "draw H from this CSV, .mat, .npz or .npy file, or ESP32 CSI log",
@@ -192,7 +194,7 @@ export function simOptions(): Option[] {
     ),
     option(
       "--max-blocks <count>",
-      `end a point after this many blocks at most; --deep makes the default ${DEEP_MAX_BLOCKS}`,
+      `end a point after this many blocks at most; --deep makes the default ${DEEP_MAX_BLOCKS}, and --packets ${PACKET_MAX_BLOCKS}`,
       count,
       4_000_000,
     ),
@@ -238,6 +240,7 @@ export async function scenariosOf(flags: SimFlags, channelFile?: Input): Promise
     ...(flags.decision && { decision: flags.decision }),
     newtonSteps: flags.newtonSteps,
     headroomDb: flags.headroom,
+    ...linkLists(flags),
     adcBits: flags.adcBits,
   };
   const curves = Object.values(lists).reduce((count, list) => count * list.length, links.length);

@@ -8,7 +8,7 @@ import {
   widthColumns,
 } from "../../../sim/report/adc-summary.ts";
 import { type AdcStudy, fewestBits, linkLabel } from "../../../sim/run/adc-study.ts";
-import { lossSentence } from "../../../sim/run/loss.ts";
+import { floorSentences, lossSentence } from "../../../sim/run/loss.ts";
 import { axisColumn, type Point, pointColumns } from "../../../sim/run/point.ts";
 import { rateWithin } from "../../../sim/run/result-text.ts";
 import { settingsOf } from "../../../sim/run/scenario.ts";
@@ -34,7 +34,10 @@ export function sweepTable(
   const tables = curves.map(
     ({ label, points }) => `${label}\n${formatTable(pointColumns(points[0]), points)}\n`,
   );
-  const losses = curves.map((curve) => lossSentence(curve, targetBer));
+  const losses = curves.flatMap((curve) => [
+    lossSentence(curve, targetBer),
+    ...floorSentences(curve),
+  ]);
   return [
     ...choices.flatMap((study) => choiceLines(study, targetBer)),
     ...tables,
@@ -50,7 +53,7 @@ function berTable({ curves }: AdcStudy): string {
     point ? rateWithin(point.fixedBer, point.fixedBerInterval, point.trusted) : "";
   const columns: Column<Point>[] = [
     axisColumn(points[0]),
-    ["theory", ({ theoryBer }) => theoryBer.toExponential(1)],
+    ["theory", ({ theoryBer }) => theoryBer?.toExponential(1) ?? "-"],
     ["float", ({ floatBer, floatBerInterval }) => rateWithin(floatBer, floatBerInterval)],
     ...curves.map(
       ({ scenario, points: own }): Column<Point> => [
@@ -79,8 +82,11 @@ function flatPoints(curves: readonly Curve[]): Record<string, unknown>[] {
 /** The fields of the JSON's points. An interval becomes two columns, …Low and …High. */
 export function sweepCsv(curves: readonly Curve[]): string {
   const split = ([key, value]: [string, unknown]): [string, unknown][] =>
-    Array.isArray(value)
-      ? ["Low", "High"].map((end, at) => [key.replace("Interval", end), value[at]])
+    key.endsWith("Interval")
+      ? ["Low", "High"].map((end, at) => [
+          key.replace("Interval", end),
+          (value as number[] | null)?.[at],
+        ])
       : [[key, value]];
   const rows = flatPoints(curves).map((point) =>
     Object.fromEntries(Object.entries(point).flatMap(split)),
@@ -96,12 +102,21 @@ export function sweepJson(
   { seed, targetBer, deepMargin }: Sweep,
   interrupted: boolean,
 ): string {
-  const summaries = curves.map(({ label, scenario, loss }) => ({
+  const summaries = curves.map(({ label, scenario, loss, floors }) => ({
     label,
     ...settingsOf(scenario),
     ...loss,
+    ...(floors && {
+      floorBer: floors.agc.fixedBer,
+      floorBerInterval: floors.agc.fixedBerInterval,
+      fixedGainFloorBer: floors.fixedGain.fixedBer,
+      fixedGainFloorBerInterval: floors.fixedGain.fixedBerInterval,
+    }),
   }));
-  const head = { format: "ostbc-sim", version: 1, seed, targetBer, interrupted };
+  const target = curves[0]?.scenario.packets
+    ? { targetBer: null, targetPer: targetBer }
+    : { targetBer };
+  const head = { format: "ostbc-sim", version: 1, seed, ...target, interrupted };
   const choices = studies.map((study) => ({
     label: linkLabel(study.curves[0]),
     fewestAdcBits: fewestBits(study),
