@@ -13,9 +13,9 @@ test("rate 1/2 with no fading has a BER of about 3.6e-4 at an Eb/N0 of 3 dB", ()
 
 test.each([
   ["qpsk", "1/2", "4,5"],
-  ["qpsk", "3/4", "9,10.5"],
+  ["qpsk", "3/4", "8,9.5"],
   ["16qam", "1/2", "9.5,11"],
-  ["16qam", "3/4", "15,16.5"],
+  ["16qam", "3/4", "14,15.5"],
   ["256qam", "1/2", "18.5,20.5"],
   ["256qam", "3/4", "25,27"],
 ])("%s at rate %s loses under 0.1 dB", (modulation, fec, snrs) => {
@@ -29,7 +29,6 @@ test("packets need the SNR that the packet checks find", () => {
   const [curve] = sim(
     "--packets --mod qpsk --fec 1/2 --fading none --sps 2 --snr 3.2,4.2 --blocks 400000",
   ).curves;
-  console.log(curve.floatSnrDb, curve.lossDb);
   expect(Math.abs(curve.floatSnrDb - 3.7)).toBeLessThan(0.4);
   expect(curve.lossDb).toBeGreaterThan(-0.2);
   expect(curve.lossDb).toBeLessThan(1);

@@ -1,5 +1,6 @@
 // The report in headless Chromium. It leaves build/report.png to look at.
 
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
@@ -56,6 +57,24 @@ test("the report stands alone, leads with the choice, and draws its four picture
   expect(Math.max(...fixed.map((y, at) => Math.abs(y - float[at])))).toBeLessThan(2);
   // Diversity 2 loses a decade in 5 dB, which is a straight line only on a log axis.
   expect((fixed[6] - fixed[5]) / (fixed[5] - fixed[4])).toBeCloseTo(1, 0);
+});
+
+test("the report says how it was made, gives its data, and fits a phone", async () => {
+  const run = "sim --adc-bits 6 --agc --doppler 0.01 --snr 10,20 --blocks 20000 --seed 7";
+  const page = await openReport(run);
+  expect(await page.locator("#run").textContent()).toMatch(
+    new RegExp(`ostbc \\d\\S+ with seed 7.*ostbc ${run}`),
+  );
+  expect(await page.locator("#model").textContent()).toMatch(/The SNR is.*Clarke.*AGC/);
+  expect(await page.locator("ul").textContent()).toContain("times lower");
+  const [download] = await Promise.all([
+    page.waitForEvent("download"),
+    page.locator("#run a").click(),
+  ]);
+  expect(readFileSync(await download.path(), "utf8")).toBe(tryOstbc(`${run} --csv`).stdout);
+  await page.setViewportSize({ width: 360, height: 700 });
+  expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(360);
+  expect((await page.locator("#ber text").first().boundingBox()).height).toBeGreaterThan(9);
 });
 
 test("a run without a single error still gives a sound page", async () => {

@@ -176,7 +176,7 @@ async function simulate(flags: SimFlags, command: Command): Promise<void> {
     if (report && curves.length > 0) {
       // The plotting library takes a while to load, so only a report pays for it.
       const { reportPage } = await import("../../../sim/report/page.ts");
-      const shown = studies.filter(({ widths }) => widths.length > 1 || widths[0]?.floor);
+      const shown = studies.filter(({ widths }) => widths.length > 1);
       const typed = ["ostbc", ...process.argv.slice(2)].map(shellWord).join(" ");
       const provenance = { command: typed, version: VERSION, csv: sweepCsv(curves) };
       await writeWhole(report, reportPage(curves, shown, sweep, provenance));

@@ -8,7 +8,7 @@ import { createLink } from "../../../sim/run/links.ts";
 import { pointFrom } from "../../../sim/run/point.ts";
 import { folderWith, ostbc, refusal, tryOstbc } from "../../helpers/cli.ts";
 
-const sim = (args) => JSON.parse(ostbc(`sim ${args} --json`).stdout);
+const sim = (args) => JSON.parse(ostbc(`sim ${args} --json`.replaceAll("  ", " ")).stdout);
 const within = (value, expected, share) =>
   expect(Math.abs(value / expected - 1)).toBeLessThan(share);
 
