@@ -24,11 +24,11 @@ export class Adc {
   }
 
   /** Takes re and im together: two loads and then two stores are quicker than alternating them. */
-  convert(values: Float64Array, words: Int16Array, first = 0, end = values.length): void {
+  convert(values: Float64Array, words: Int16Array): void {
     const shift = this.#shift;
     const top = 32767 >> shift;
     const stepsPerUnit = this.#stepsPerUnit;
-    for (let index = first; index < end; index += 2) {
+    for (let index = 0; index < values.length; index += 2) {
       let re = round(values[index] * stepsPerUnit);
       let im = round(values[index + 1] * stepsPerUnit);
       if (re > top || re < ~top) re = this.#clip(re, top);

@@ -151,8 +151,11 @@ export class Transmission {
       const [from, to] = [first * channelSize, end * channelSize];
       const adc = adcFor(energyAt(this.#h, from, to - from) / (((to - from) / 2) * gain ** 2));
       adcs.push(adc);
-      adc.convert(this.#y, fixed.y, first * blockSize, end * blockSize);
-      if (!this.#pilots) adc.convert(this.#h, fixed.h, from, to);
+      adc.convert(
+        this.#y.subarray(first * blockSize, end * blockSize),
+        fixed.y.subarray(first * blockSize),
+      );
+      if (!this.#pilots) adc.convert(this.#h.subarray(from, to), fixed.h.subarray(from));
       else {
         this.#pilots.estimate(yPilots, this.hEstimate.subarray(from, from + channelSize));
         this.decoders.estimateChannel(adc, yPilots, first);
