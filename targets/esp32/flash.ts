@@ -1,7 +1,15 @@
 // Builds the firmware with the SDK, and sends it to a board.
 
 import { type StdioOptions, spawn } from "node:child_process";
-import { chmodSync, cpSync, mkdirSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  cpSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { cacheFolder, PACKAGE_ROOT } from "../paths.ts";
 import { invocation, isWindows, writeFiles } from "../tools.ts";
@@ -35,6 +43,13 @@ export interface Project {
   readonly port: string | undefined;
   readonly manifest: string;
   readonly output: string;
+}
+
+/** What a build leaves for the flash. */
+export type BuiltParts = Readonly<Record<"bootloader" | "table" | "app", Buffer>>;
+
+export function chipOf(board: Board): string {
+  return board === "nodemcu" ? "esp32" : board.replace("_cdc", "");
 }
 
 export function platformOf(board: Board): string {
@@ -120,6 +135,16 @@ export async function buildImage(project: Project): Promise<void> {
       `the build failed: it made no ${IMAGE}, so nothing was flashed. See the first error above`,
     );
   }
+}
+
+/** The SDK copies them to its bin folder. */
+export function builtParts({ output }: Project): BuiltParts {
+  const [bootloader, table, app] = ["bootloader.bin", "partition-table.bin", IMAGE].map((name) => {
+    const path = filesNamed(output, [name]).find((one) => one.startsWith("bin"));
+    if (!path) throw new Error(`the build made no ${name}, so no image was saved`);
+    return readFileSync(join(output, path));
+  });
+  return { bootloader, table, app };
 }
 
 export async function deployImage(project: Project): Promise<void> {

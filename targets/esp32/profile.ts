@@ -2,20 +2,11 @@
 
 import { resolveConfig } from "../../src/plan/config.ts";
 import type { PacketProfileRecord, PartSpec, ProfileRecord } from "./device/records.ts";
+import { CHIP_HEAPS, fitsHeap } from "./heap.ts";
 import type { CheckedSelfTest, RecordSet } from "./log-reader.ts";
 
 /** All that XS gets in an app that keeps the `creation` of the SDK's ESP32-C3 target. */
 const C3_BYTES = 94208;
-/**
- * The system's free heap once our manifest's `creation` is taken, and the largest region of it, which
- * no one piece can exceed. There are no figures for the C6.
- */
-export const CHIP_HEAPS = {
-  esp32: { free: 192_532, region: 113_840 },
-  esp32s3: { free: 281_196, region: 281_196 },
-  esp32c3: { free: 225_804, region: 116_496 },
-} as const;
-type Chip = keyof typeof CHIP_HEAPS;
 
 export interface ProfileRow extends Omit<ProfileRecord, "type" | "index"> {
   /** The fastest whole call, divided by its blocks. */
@@ -57,7 +48,7 @@ export interface Profile extends Results {
     /** The largest single allocation within that. */
     readonly pieceBytes: number;
     /** Whether the firmware runs: the peak against each chip's free heap. */
-    readonly fits: Readonly<Record<Chip, boolean>>;
+    readonly fits: Readonly<Record<string, boolean>>;
     readonly fitsC3: boolean;
   };
 }
@@ -68,11 +59,11 @@ function heapOf(rows: readonly (ProfileRow | PacketRow)[]): Profile["heap"] {
   const peakBytes = growths.length > 0 ? Math.max(...growths) : null;
   const pieceBytes = Math.max(0, ...rows.map((row) => row.heapPiece ?? 0));
   const fits = Object.fromEntries(
-    Object.entries(CHIP_HEAPS).map(([chip, { free, region }]) => [
+    Object.entries(CHIP_HEAPS).map(([chip, heap]) => [
       chip,
-      (peakBytes ?? largestBytes) <= free && pieceBytes <= region,
+      fitsHeap(heap, peakBytes ?? largestBytes, pieceBytes),
     ]),
-  ) as Record<Chip, boolean>;
+  );
   return { largestBytes, c3Bytes: C3_BYTES, peakBytes, pieceBytes, fits, fitsC3: fits.esp32c3 };
 }
 
@@ -102,6 +93,8 @@ export function profileOf({ start, selfTests, profiles }: RecordSet): Profile {
       const perBlock = Math.round((10 * record.call.min) / record.blocks) / 10;
       return {
         ...record,
+        // An estimate takes no count of blocks, so the firmware's fit of it is only noise.
+        ...(record.part === "estimator" && { setup: record.call, block: { min: 0, median: 0 } }),
         perBlock,
         blocksPerSecond: rate(1),
         bitsPerSecond: record.part === "estimator" ? null : rate(code.symbols * constellation.bits),

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { findProgram, isWindows } from "../tools.ts";
 
 /** The SDK that the firmware is checked against, and the ESP-IDF that this SDK requires. */
-const SDK_VERSION = "8.2.3";
+export const SDK_VERSION = "8.2.3";
 const IDF_VERSION = "v6.0";
 /** `native("…")` came with this major version. */
 const OLDEST_SDK = 6;
@@ -41,7 +41,7 @@ function folderIn(variable: string, marker: string): Installation {
   return { folder, problem: `${variable} is ${folder}, which ${fault}` };
 }
 
-function findSdk(): Installation {
+export function findSdk(): Installation {
   const sdk = folderIn("MODDABLE", "tools/VERSION");
   if (sdk.problem) return sdk;
   const version = textOf(sdk.folder, "tools/VERSION").trim();
@@ -50,7 +50,7 @@ function findSdk(): Installation {
 }
 
 /** The ESP-IDF that this SDK demands, from its manifest or else its makefile. */
-function wantedIdf({ folder, problem }: Installation): string {
+export function wantedIdf({ folder, problem }: Installation): string {
   const files = problem
     ? []
     : ["build/devices/esp32/manifest.json", "tools/mcconfig/make.esp32.mk"];
@@ -70,7 +70,7 @@ function idfVersion(folder: string): string | undefined {
   return git.status === 0 ? git.stdout.trim() : undefined;
 }
 
-function findIdf(wanted: string): Installation {
+export function findIdf(wanted: string): Installation {
   const idf = folderIn("IDF_PATH", "tools/idf.py");
   if (idf.problem) return idf;
   const version = idfVersion(idf.folder);
@@ -123,7 +123,7 @@ export function flashRequirements(): Requirement[] {
     requirement(
       "ESP-IDF",
       findIdf(wanted),
-      `Clone ESP-IDF ${wanted}, ${setUpIdf}: ${SDK_GUIDE}/devices/esp32.md`,
+      `Clone ESP-IDF ${wanted} with --recursive, ${setUpIdf}: ${SDK_GUIDE}/devices/esp32.md`,
     ),
   ];
 }

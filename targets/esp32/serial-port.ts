@@ -11,13 +11,31 @@ const SERIAL_DEVICE = /^\/dev\/(tty\D.*|cu[.a].+|pts\/\d+|rfcomm\d+)$/;
 const PERMISSION_HINT = "On Linux, join the group that owns it: sudo usermod -aG dialout $USER";
 
 // The library is loaded on demand, so that no other command depends on its native module.
-function allPorts(): Promise<{ path: string; vendorId?: string }[]> {
+function allPorts(): Promise<{ path: string; vendorId?: string; productId?: string }[]> {
   return import("serialport").then(({ SerialPort }) => SerialPort.list()).catch(() => []);
 }
 
 /** The USB serial ports. */
 export async function listPorts(): Promise<string[]> {
   return (await allPorts()).filter((port) => port.vendorId).map((port) => port.path);
+}
+
+export interface UsbIds {
+  readonly usbVendorId?: number;
+  readonly usbProductId?: number;
+}
+
+/** They tell a chip's own USB port, which takes another reset, from a USB-to-serial bridge. */
+export async function usbIdsOf(path: string): Promise<UsbIds> {
+  // macOS lists the tty of each port, and not its cu.
+  const device = isWindows() ? path : realpathSync(path).replace("/cu.", "/tty.");
+  const { vendorId, productId = "" } =
+    (await allPorts()).find((port) => port.path === device) ?? {};
+  if (!vendorId) return {};
+  return {
+    usbVendorId: Number.parseInt(vendorId, 16),
+    usbProductId: Number.parseInt(productId, 16),
+  };
 }
 
 /** Asks Linux about a device of any name, such as one that was mapped into a container. */
@@ -73,7 +91,9 @@ export interface Connection {
   readonly chunks: AsyncIterable<Buffer>;
   /** Settles once the system has taken the bytes; rejects if the port has closed. */
   write(bytes: Uint8Array): Promise<void>;
-  close(): void;
+  setBaudRate(baudRate: number): Promise<void>;
+  setSignals(signals: { dtr: boolean; rts: boolean }): Promise<void>;
+  close(): Promise<void>;
 }
 
 export async function openPort(path: string, baudRate: number): Promise<Connection> {
@@ -99,5 +119,12 @@ export async function openPort(path: string, baudRate: number): Promise<Connecti
       if (!port.isOpen) fail("it has closed");
       else port.write(Buffer.from(bytes), (error) => (error ? fail(error.message) : resolve()));
     });
-  return { chunks: port, write, close: () => void (port.isOpen && port.close()) };
+  return {
+    chunks: port,
+    write,
+    setBaudRate: (rate) => promisify(port.update.bind(port))({ baudRate: rate }),
+    setSignals: (signals) => promisify(port.set.bind(port))(signals),
+    // Its only error is that the port has closed already.
+    close: () => new Promise((resolve) => port.close(() => resolve())),
+  };
 }

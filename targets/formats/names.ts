@@ -54,11 +54,15 @@ export function formatOfName(path: string): NamedFormat | undefined {
 }
 
 /** Refuses a name that states another format than the one that will be written. */
-export function checkOutputName(path: string | undefined, content: "csv" | "html" | "json"): void {
+export function checkOutputName(
+  path: string | undefined,
+  content: "csv" | "html" | "json" | "bin",
+): void {
   const named = formatOfName(path ?? "-");
   if (!named || named.kind === content) return;
+  const title = content === "bin" ? "a firmware image" : EXTENSIONS[content][0];
   throw new InputError(
-    `the name ${path} stands for ${named.title}, but the output is ${EXTENSIONS[content][0]}; end the name in .${content}`,
+    `the name ${path} stands for ${named.title}, but the output is ${title}; end the name in .${content}`,
   );
 }
 

@@ -193,8 +193,8 @@ export async function writeAll(
   output.commit();
 }
 
-export async function writeWhole(output: Output, text: string): Promise<void> {
-  await output.write(text);
+export async function writeWhole(output: Output, data: string | Uint8Array): Promise<void> {
+  await output.write(data);
   output.commit();
 }
 

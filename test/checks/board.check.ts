@@ -60,6 +60,24 @@ test("frames and rows come back from every back end, with their count", async ()
   );
 });
 
+test("decode names the decoder that ran, and the one that would suit its data", async () => {
+  const options = { ...G2, channel: "per-carrier", carriers: 52, decision: "scaled" };
+  const [board, cwd] = [
+    await startBoard([{ options }, { options: G2 }], { backends: ["native"] }),
+    recording(),
+  ];
+  const scaled = await expectDesktopOutput(`rx.sigmf-meta ${LINK} --decision scaled`, board, cwd);
+  expect(scaled).toContain("decoder: 52 carriers, scaled, bits;");
+  expect(scaled).toMatch(
+    /warning: .*each carrier.*\n {2}ostbc flash --board esp32c3_cdc --code g2 (?!.*carrier).*--decision scaled/,
+  );
+  const fitting = await expectDesktopOutput(`rx.sigmf-meta ${LINK}`, board, cwd);
+  expect([fitting.includes("decoder: per-frame, bits;"), fitting.includes("warning")]).toEqual([
+    true,
+    false,
+  ]);
+});
+
 test.each([
   ["llr", false],
   ["bits", true],

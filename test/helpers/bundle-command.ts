@@ -41,7 +41,7 @@ export async function bundleCommand() {
     platform: "node",
     minifyWhitespace: true,
     // These find files of their own at run time.
-    external: ["@babel/core", "esbuild", "serialport", "canvas"],
+    external: ["@babel/core", "esbuild", "serialport", "esptool-js", "canvas"],
     supported: { "dynamic-import": false },
     plugins: [keepModuleUrls],
   });

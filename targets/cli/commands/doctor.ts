@@ -1,3 +1,4 @@
+import { nextSdkStep, type Step } from "../../esp32/next-step.ts";
 import { flashRequirements, type Requirement } from "../../esp32/sdk.ts";
 import { listPorts } from "../../esp32/serial-port.ts";
 import { printJson } from "../../formats/output.ts";
@@ -21,6 +22,11 @@ function compiler(machine: Machine, { what }: Tool): Promise<Requirement> {
   );
 }
 
+const FLASH: Step = {
+  purpose: "plug in a board, and name its chip if that is another",
+  command: "ostbc flash --board esp32",
+};
+
 async function examine(): Promise<Record<string, Requirement[]>> {
   const download = [program(TOOLS.npm), program(TOOLS.tar)];
   const ports = (await listPorts()).join(", ") || undefined;
@@ -43,6 +49,7 @@ async function examine(): Promise<Record<string, Requirement[]>> {
 
 async function doctor(flags: { json?: boolean }): Promise<void> {
   const needs = Object.entries(await examine());
+  const next = nextSdkStep() ?? FLASH;
   if (flags.json) {
     const checks = needs.flatMap(([neededFor, list]) =>
       list.map(({ what, found, remedy }) => ({
@@ -52,7 +59,14 @@ async function doctor(flags: { json?: boolean }): Promise<void> {
         remedy: found ? null : remedy,
       })),
     );
-    printJson({ format: "ostbc-doctor", version: 1, ostbc: VERSION, cache: cacheFolder(), checks });
+    printJson({
+      format: "ostbc-doctor",
+      version: 1,
+      ostbc: VERSION,
+      cache: cacheFolder(),
+      checks,
+      next,
+    });
     return;
   }
   console.log(`ostbc ${VERSION}, cache in ${cacheFolder()}`);
@@ -61,6 +75,9 @@ async function doctor(flags: { json?: boolean }): Promise<void> {
     for (const { what, found, remedy } of list)
       console.log(`  ${found ? "ok     " : "missing"}  ${what}: ${found ?? remedy}`);
   }
+  console.log("\nostbc flash --image FILE needs only Node and a serial port.");
+  const again = next === FLASH ? "" : ", and then run ostbc doctor again";
+  console.log(`To build a firmware, ${next.purpose}${again}:\n  ${next.command}`);
 }
 
 export const doctorCommand = defineCommand(

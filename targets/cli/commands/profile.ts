@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import { InputError, warn } from "../../errors.ts";
 import { CrashWatcher } from "../../esp32/crashes.ts";
+import { buildFirmware } from "../../esp32/firmware.ts";
 import { hasFailed, LogReader } from "../../esp32/log-reader.ts";
 import { profileOf } from "../../esp32/profile.ts";
 import { choosePort, openPort } from "../../esp32/serial-port.ts";
@@ -13,8 +14,8 @@ import { startXs } from "../../xs/run.ts";
 import {
   FIRMWARE_HELP,
   type FirmwareFlags,
-  firmwareFor,
   firmwareOptions,
+  subjectsOf,
 } from "../options/firmware.ts";
 import { defineCommand, OPTIONS, option, refuseIfGiven, warnIfGiven } from "../options/shared.ts";
 import { profileTable, subjectName } from "../terminal/profile-table.ts";
@@ -121,7 +122,7 @@ async function readLog(reader: LogReader, path: string): Promise<string> {
 
 async function readEmulator(reader: LogReader, flags: Flags, command: Command): Promise<string> {
   const { output, finished } = await startXs(
-    await emulatedFirmware(await firmwareFor(flags, command)),
+    await emulatedFirmware(await buildFirmware(subjectsOf(flags, command))),
   );
   const fail = (crash: string): never => {
     throw new Error(`the emulator: ${crash}`);

@@ -1,7 +1,8 @@
 import { modulationName } from "../../../sim/run/scenario.ts";
 import type { MinMedian, PartSpec } from "../../esp32/device/records.ts";
+import { CHIP_HEAPS } from "../../esp32/heap.ts";
 import { hasFailed } from "../../esp32/log-reader.ts";
-import { CHIP_HEAPS, type PacketRow, type Profile, type ProfileRow } from "../../esp32/profile.ts";
+import type { PacketRow, Profile, ProfileRow } from "../../esp32/profile.ts";
 import { type Column, formatTable, grouped } from "../../formats/text-table.ts";
 
 export function subjectName({ options, part, pilotBlocks, sps }: PartSpec): string {
@@ -23,11 +24,15 @@ export function subjectName({ options, part, pilotBlocks, sps }: PartSpec): stri
 function heapVerdict(heap: Profile["heap"]): string {
   const kept = `The largest part keeps ${grouped(heap.largestBytes)} bytes of heap. An app with the C3's default creation has ${grouped(heap.c3Bytes)} in all.`;
   if (heap.peakBytes === null) return kept;
+  if (heap.peakBytes === 0)
+    return `${kept}\nThe firmware needs no more heap than its manifest gives, so it fits every chip.`;
   const chips = Object.entries(CHIP_HEAPS).map(([chip, { free, region }]) => {
-    const verdict = heap.fits[chip as keyof typeof CHIP_HEAPS] ? "fits" : "DOES NOT FIT";
-    return `  ${verdict} the ${chip}: ${grouped(free)} free, at most ${grouped(region)} in one piece`;
+    const verdict = heap.fits[chip] ? "fits" : "DOES NOT FIT";
+    const limit = region && heap.pieceBytes > 0 ? `, at most ${grouped(region)} in one piece` : "";
+    return `  ${verdict} the ${chip}: ${grouped(free)} free${limit}`;
   });
-  const peak = `At its peak the firmware takes ${grouped(heap.peakBytes)} bytes more than its manifest gives, ${grouped(heap.pieceBytes)} in one piece. That`;
+  const piece = heap.pieceBytes > 0 ? `, ${grouped(heap.pieceBytes)} in one piece` : "";
+  const peak = `At its peak the firmware takes ${grouped(heap.peakBytes)} bytes more than its manifest gives${piece}. That`;
   return [kept, peak, ...chips].join("\n");
 }
 
@@ -80,7 +85,7 @@ export function profileTable(profile: Profile): string {
     ...(megahertz > 0 ? rates : []),
     ["blocks", (row) => row.blocks],
     ["set-up", (row) => spread(row.setup)],
-    ["each block", (row) => spread(row.block)],
+    ["each block", (row) => (row.part === "estimator" ? "" : spread(row.block))],
     ["GCs", (row) => row.collections],
     ["heap bytes", (row) => grouped(row.heapBytes)],
   ];

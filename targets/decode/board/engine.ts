@@ -2,7 +2,7 @@
 
 import { outputLength } from "../../../src/api/buffers.ts";
 import { type KernelOptions, resolveConfig } from "../../../src/plan/config.ts";
-import { InputError } from "../../errors.ts";
+import { InputError, warn } from "../../errors.ts";
 import { type BoardInfo, REPLY, REQUEST } from "../../esp32/device/wire.ts";
 import { decoderKey } from "../../esp32/firmware.ts";
 import { BOARDS, type Board } from "../../esp32/flash.ts";
@@ -96,7 +96,13 @@ export async function boardEngine(
     fallback ? [wanted, fallback] : [wanted],
     settings.backend ? [settings.backend] : PREFERRED,
   );
-  const { layout } = resolveConfig(options);
+  const { layout, decision } = resolveConfig(options);
+  const { channel = "per-frame", carriers } = info;
+  const decoder = [
+    carriers ? `${carriers} carriers` : info.channel,
+    decision === "scaled" && decision,
+    layout.output,
+  ].filter(Boolean);
   const batches = new Batches(layout, blocks);
   const desktop = nodeEngine(options, "unrolled", blocks);
   let lastUsed = Date.now();
@@ -156,8 +162,15 @@ export async function boardEngine(
       // The data is whole by now, so a board that misses this costs nothing but its idle time.
       await link.request(REQUEST.close, words()).catch(() => {});
       const each = grouped(Math.round((10 * total.elapsed) / Math.max(total.blocks, 1)) / 10);
+      if (channel === "per-carrier" || (channel === "per-block" && blocks > 1)) {
+        const fitting = { ...options, channel: undefined, carriers: undefined };
+        warn(
+          `the firmware's decoder has a channel for each ${channel.slice(4)}, and sets up many where this data needs one a call. A per-frame decoder takes fewer ${info.unit}. ${flashAdvice(fitting, settings, info)}`,
+        );
+      }
       return [
         `${machineName(info)}, ${backend}: ${grouped(total.blocks)} blocks in ${grouped(total.calls)} calls took ${grouped(total.elapsed)} ${info.unit}, ${each} a block`,
+        `decoder: ${decoder.join(", ")}${info.channel ? "" : ", of a channel mode that this firmware does not tell"}`,
         "all match the desktop bit for bit",
         ...(link.retries > 0 ? [`messages sent again: ${link.retries}`] : []),
       ].join("; ");

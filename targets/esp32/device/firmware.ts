@@ -10,7 +10,7 @@ import {
   type TestSignal,
 } from "./packet-test.ts";
 import { checksumOf, createPart, type Instance, timed } from "./parts.ts";
-import { type LogRecord, logLine, type PartSpec, REPEAT_MILLISECONDS } from "./records.ts";
+import { type LogRecord, logLine, REPEAT_MILLISECONDS } from "./records.ts";
 import { selfTestBlocks } from "./self-test.ts";
 import { createServer, POLL_MILLISECONDS, type ServedDecoder } from "./server.ts";
 import { WIRE_VERSION } from "./wire.ts";
@@ -24,7 +24,6 @@ const heapPiece = native<() => number>("xs_ostbc_heap_piece");
 const WAIT_MILLISECONDS = 100;
 
 export interface BundledSubject extends ServedDecoder {
-  readonly tested: PartSpec;
   readonly backend: string;
   readonly blocks: number;
   /** A back end, which must match the desktop bit for bit; baselines are only timed. */

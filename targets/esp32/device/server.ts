@@ -3,6 +3,7 @@
 import { createPacketBatch } from "../../xs/device/packet-batch.ts";
 import { timePush } from "./measure.ts";
 import type { LinkModule } from "./parts.ts";
+import type { PartSpec } from "./records.ts";
 import { createSession, type Session } from "./session.ts";
 import {
   type BoardInfo,
@@ -25,6 +26,7 @@ const IDLE_POLLS = 10_000 / POLL_MILLISECONDS;
 export interface ServedDecoder {
   /** A hash of its options and back end. */
   readonly key?: number;
+  readonly tested: PartSpec;
   readonly module: LinkModule;
 }
 
@@ -51,13 +53,16 @@ export function createServer(decoders: readonly ServedDecoder[], info: BoardInfo
 
   function open(isOfPackets: boolean): void {
     session = undefined;
-    const module = decoders.find(({ key }) => key === word(isOfPackets ? 1 : 0))?.module;
+    const { module, tested } = decoders.find(({ key }) => key === word(isOfPackets ? 1 : 0)) ?? {};
     if (isOfPackets && module?.createPacketReceiver) {
       const settings = { batchSamples: word(2), maxBytes: word(3), frequencyOffset: word(4) };
       session = createPacketBatch(module.createPacketReceiver, settings, timePush);
     } else if (!isOfPackets && module?.createDecoder)
       session = createSession(module.createDecoder({ maxBlocks: word(1) }), word(2));
-    const text = Array.from(JSON.stringify(info), (letter) => letter.charCodeAt(0));
+    const { channel, carriers } = tested?.options ?? {};
+    const text = Array.from(JSON.stringify({ ...info, channel, carriers }), (letter) =>
+      letter.charCodeAt(0),
+    );
     answer(session ? REPLY.done : REPLY.unknown, text);
   }
 

@@ -48,6 +48,9 @@ export interface BoardInfo {
   readonly chip: string;
   readonly unit: string;
   readonly megahertz: number;
+  /** Those of the decoder that was opened, which the key leaves out. Release 0.2.0 does not give them. */
+  readonly channel?: string;
+  readonly carriers?: number;
 }
 
 /** A call's input is N0 as a double, one H, and y. Its output is two words, and then `out`. */

@@ -108,7 +108,7 @@ test("ops warns of --labels only where the counts stay the same", () => {
   const ops = "ops --code g2 --labels matlab --output";
   expect(ostbc(`${ops} bits`).stderr).toContain("--labels has no effect on these counts");
   expect(ostbc(`${ops} symbols`).stderr).toMatch(/^ostbc: warning: --labels .* on symbols\n$/);
-  expect(ostbc(`${ops} llr`).stderr).toBe("");
+  expect(ostbc(`${ops} llr --mod qpsk`).stderr).toBe("");
 });
 
 test("two outputs cannot meet through a link to a file that is not there yet", () => {

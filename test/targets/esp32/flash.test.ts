@@ -1,10 +1,13 @@
 // flash and doctor, with a mock SDK. `checks/settings.sdk.check.ts` uses the real one.
 
-import { chmodSync, existsSync, readFileSync, symlinkSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { readImage } from "../../../targets/esp32/image.ts";
+import { writeFiles } from "../../../targets/tools.ts";
 import { folderWith, ostbc, refusal, succeed } from "../../helpers/cli.ts";
 import { idlePort, usbPorts } from "../../helpers/ports.ts";
+import { builtParts } from "../../helpers/rom-loader.ts";
 
 const MOCK_MCCONFIG = `#!/bin/sh
 echo "$*" >> "$MODDABLE/calls"
@@ -24,6 +27,7 @@ build:
 \t-test "$(BROKEN)" != link && $(MAKE) -f $(MODDABLE)/makefile $(IDF)/.bin_timestamp
 \ttest -e $(IDF)/xs_esp32.elf
 \t-cp $(IDF)/xs_esp32.bin $(OUT)/bin
+\t-test -z "$(PARTS)" || cp $(PARTS)/* $(OUT)/bin
 \trm -f $(UNPLUG_IN_BUILD)
 $(IDF)/xs_esp32.elf:
 \ttouch $@
@@ -164,6 +168,100 @@ describe.runIf(process.platform === "linux")("with a mock SDK", () => {
     const options = { env: { ...env, [moment]: port } };
     expect(refusal(`${FLASH} --port ${port}`, options, status)).toContain(message);
     expect(lines("flashed")).toEqual([]);
+  });
+
+  test.each([
+    ["nodemcu", 0x1000],
+    ["esp32c3_cdc", 0],
+  ])(
+    "--save-image for the %s needs no board, and puts each part at its place",
+    async (board, offset) => {
+      const { env, targets } = mockSdk({ ports: [] });
+      const { bootloader, table, app } = builtParts();
+      const PARTS = folderWith({
+        "bootloader.bin": bootloader,
+        "partition-table.bin": table,
+        "xs_esp32.bin": app,
+      });
+      const cwd = folderWith();
+      const options = ["--code", "s1, s2; -s2*, s1*", "--encoder", "--backend", "native"];
+      ostbc(["flash", "--board", board, ...options, "--save-image", "a.bin"], {
+        cwd,
+        env: { ...env, PARTS },
+      });
+      expect(targets()).toEqual(["build"]);
+      const { data, ...info } = await readImage("a.bin", [readFileSync(join(cwd, "a.bin"))]);
+      expect(info).toMatchObject({
+        board,
+        flashBytes: 4 << 20,
+        options: "--code 's1, s2; -s2*, s1*' --encoder --backend native",
+      });
+      const placed = [
+        data.indexOf(bootloader),
+        data.indexOf(table),
+        data.indexOf(app),
+        data[0x9000],
+        data.length % 4,
+      ];
+      expect(placed).toEqual([offset, 0x8000, 0x10000, 0xff, 0]);
+    },
+  );
+
+  test("a build that lacks a part saves nothing", () => {
+    const cwd = folderWith();
+    expect(refusal(`${FLASH} --save-image a.bin`, { cwd, env: mockSdk().env }, 1)).toContain(
+      "made no bootloader.bin",
+    );
+    expect(readdirSync(cwd)).toEqual([]);
+  });
+
+  test.each([
+    ["esp32c3", 512, true],
+    ["esp32c6", 512, true],
+    ["esp32s3", 512, false],
+    ["esp32c3", 64, false],
+  ])("flash warns first if the %s cannot hold %i carriers", (board, carriers, warns) => {
+    const link = `--code g4 --rx 8 --channel per-carrier --carriers ${carriers} --backend portable`;
+    const { stderr } = ostbc(`flash --board ${board} ${link} --dry-run`, { env: mockSdk().env });
+    expect(stderr.includes(`not fit the ${board}'s memory`)).toBe(warns);
+  });
+
+  test("doctor leads step by step to flash", () => {
+    const [HOME, mock] = [folderWith(), mockSdk()];
+    const env = {
+      ...mock.env,
+      HOME,
+      MODDABLE: "",
+      IDF_PATH: "",
+      IDF_PYTHON_ENV_PATH: "",
+      IDF_TOOLS_PATH: "",
+      PATH: "/usr/bin:/bin",
+    };
+    const made = (path) => () => writeFiles(HOME, { [path]: "8.2.3" });
+    const set = (more) => () => Object.assign(env, more);
+    for (const [command, follow] of [
+      [/^git clone -b 8.2.3 \S+ ~\/Projects\/moddable$/, made("Projects/moddable/tools/VERSION")],
+      [
+        /^export MODDABLE=~\/Projects\/moddable$/,
+        set({ MODDABLE: join(HOME, "Projects/moddable") }),
+      ],
+      [
+        /libgtk-3-dev && cd .*makefiles\/lin" && make$/,
+        made("Projects/moddable/build/bin/lin/release/mcconfig"),
+      ],
+      [/^export PATH=/, set({ PATH: mock.env.PATH })],
+      [
+        /^git clone -b v6.0 --recursive \S+ ~\/esp32\/esp-idf-v6.0$/,
+        made("esp32/esp-idf-v6.0/README"),
+      ],
+      [/^export IDF_PATH=~\/esp32\/esp-idf-v6.0$/, set({ IDF_PATH: mock.env.IDF_PATH })],
+      [/install.sh$/, made(".espressif/python_env/python")],
+      [/^source .*export.sh"$/, set({ IDF_PYTHON_ENV_PATH: "set" })],
+      [/^ostbc flash --board/, set({})],
+    ]) {
+      expect(ostbc("doctor", { env }).stdout.trim().split("\n").at(-1).trim()).toMatch(command);
+      follow();
+    }
   });
 
   const remedies = (env) =>
