@@ -18,11 +18,8 @@ function generatedModules(modules: Files): Plugin {
   };
 }
 
-/** Up to here, a module's top-level names fit the XS stack with room to spare. */
+/** Up to here, a module's top-level names leave room on the XS stack for the calls made while it loads. */
 const MAX_TOP_LEVEL_NAMES = 170;
-
-/** From here on, they do not fit at all. */
-const FREE_STACK_SLOTS = 200;
 
 function topLevelNames(source: string): string[] {
   return source.match(/(?<=^(?:var|function) )[\w$]+/gm) ?? [];
@@ -82,7 +79,7 @@ async function withFewerNames(bundle: string): Promise<string> {
   const source = files.join("").replace(/^\/\/ /gm, "//! ");
   const { transform } = await import("esbuild");
   const { code } = await transform(source, { define, legalComments: "inline", lineLimit: 140 });
-  return topLevelNames(code).length < FREE_STACK_SLOTS ? code : withPrivateNames(code);
+  return topLevelNames(code).length <= MAX_TOP_LEVEL_NAMES ? code : withPrivateNames(code);
 }
 
 /** One ES module for XS from `entry`, whose relative imports start at the package's root. */

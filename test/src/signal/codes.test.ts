@@ -54,7 +54,7 @@ test.each([
   [`${"(".repeat(17)}s1${")".repeat(17)}`, /nested 16 deep/],
   [`s1${"+0".repeat(1e6)}`, /4096 characters/],
   ["s1, process.exit(1)", /character 5/],
-  ["g5", /one of g2, g3, g4, h3, h4, lte, matlab3, alamouti, wifi.*"g5"/],
+  ["g5", /one of g2, g3, g4, h3, h4, lte, matlab3, siso, alamouti, wifi.*"g5"/],
   ["constructor", /one of g2/],
 ])("matrix %# is refused", (text, message) => {
   expect(() => resolveCode(text)).toThrow(message);
