@@ -11,8 +11,10 @@ const STAND_INS: Readonly<Record<string, string>> = {
   "Number.isFinite":
     'function isFiniteNumber(value) { return typeof value === "number" && isFinite(value); }',
   includes: "function includes(array, value) { return array.indexOf(value) >= 0; }",
-  subarray: `function samplesFrom(samples, start) {
-    return new Int16Array(samples.buffer, samples.byteOffset + 2 * start, samples.length - start);
+  subarray: `function viewFrom(view, start) {
+    var View = view.constructor, skipped = Math.min(start, view.length);
+    var bytes = skipped * view.byteLength / view.length;
+    return new View(view.buffer, view.byteOffset + bytes, view.length - skipped);
   }`,
 };
 
@@ -42,6 +44,8 @@ function builtInsPlugin({ types, template }: typeof Babel): Babel.PluginObj {
     used.set(key, declaration);
     return declaration.id as Babel.types.Identifier;
   }
+  // The kernels, which do not pass through Babel, call it too.
+  standIn("subarray");
   return {
     visitor: {
       CallExpression({ node }): void {
@@ -82,6 +86,7 @@ function lowerKernels(kernels: string): string {
     .replace(/^( *)const /gm, "$1var ")
     .replace(/(\(\w*\)) => \{/g, "function $1 {")
     .replace(/Object\.freeze\(([^)]*)\)|\.fill\(0\)/g, "$1")
+    .replace(/(\w+)\.subarray\(/g, "viewFrom($1, ")
     .replace(/^(?=.)/gm, "  ");
 }
 
