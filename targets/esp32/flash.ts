@@ -129,10 +129,11 @@ export async function buildImage(project: Project): Promise<void> {
   // The SDK's makefile ignores a failed ESP-IDF build, and would pass on the last good image.
   for (const path of filesNamed(project.output, BUILD_PRODUCTS)) rmSync(join(project.output, path));
   const failure = await mcconfig(project, "build");
-  if (failure) throw new Error(`the SDK's build failed, so nothing was flashed: ${failure}`);
+  if (failure)
+    throw new Error(`the SDK's build failed, so nothing was saved or flashed: ${failure}`);
   if (!filesNamed(project.output, [IMAGE]).some((image) => image.startsWith("bin"))) {
     throw new Error(
-      `the build failed: it made no ${IMAGE}, so nothing was flashed. See the first error above`,
+      `the build failed: it made no ${IMAGE}, so nothing was saved or flashed. See the first error above`,
     );
   }
 }

@@ -104,7 +104,9 @@ describe.runIf(process.platform === "linux")("with a mock SDK", () => {
     ostbc(FLASH, { env });
     ostbc(FLASH, { env });
     for (const BROKEN of ["link", "image"])
-      expect(refusal(FLASH, { env: { ...env, BROKEN } }, 1)).toContain("nothing was flashed");
+      expect(refusal(FLASH, { env: { ...env, BROKEN } }, 1)).toContain(
+        "nothing was saved or flashed",
+      );
     ostbc(FLASH, { env });
     expect(targets().join(" ")).toBe("build deploy build deploy build build build deploy");
   });
