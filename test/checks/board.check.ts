@@ -71,6 +71,11 @@ test("decode names the decoder that ran, and the one that would suit its data", 
   expect(scaled).toMatch(
     /warning: .*each carrier.*\n {2}ostbc flash --board esp32c3_cdc --code g2 (?!.*carrier).*--decision scaled/,
   );
+  const rows = await expectDesktopOutput(`blocks.csv ${LINK} --decision scaled`, board, cwd);
+  expect([rows.includes("decoder: 52 carriers"), rows.includes("ostbc flash")]).toEqual([
+    true,
+    false,
+  ]);
   const fitting = await expectDesktopOutput(`rx.sigmf-meta ${LINK}`, board, cwd);
   expect([fitting.includes("decoder: per-frame, bits;"), fitting.includes("warning")]).toEqual([
     true,

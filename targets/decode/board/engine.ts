@@ -162,7 +162,8 @@ export async function boardEngine(
       // The data is whole by now, so a board that misses this costs nothing but its idle time.
       await link.request(REQUEST.close, words()).catch(() => {});
       const each = grouped(Math.round((10 * total.elapsed) / Math.max(total.blocks, 1)) / 10);
-      if (channel === "per-carrier" || (channel === "per-block" && blocks > 1)) {
+      // A call of one block sets up one channel in every mode.
+      if (channel !== "per-frame" && blocks > 1) {
         const fitting = { ...options, channel: undefined, carriers: undefined };
         warn(
           `the firmware's decoder has a channel for each ${channel.slice(4)}, and sets up many where this data needs one a call. A per-frame decoder takes fewer ${info.unit}. ${flashAdvice(fitting, settings, info)}`,
