@@ -128,6 +128,8 @@ export class LogReader {
   records = 0;
   /** Records that ended in a brace, but had lost or changed characters. */
   damaged = 0;
+  /** The type and index of each record that has come, also before the start of its set. */
+  readonly seen = new Set<string>();
   /** The last full set of an earlier firmware. */
   #earlier: RecordSet | undefined;
   #start: Repeats<StartRecord> | undefined;
@@ -146,6 +148,7 @@ export class LogReader {
       }
       const { record, isChecked } = parsed;
       this.records++;
+      this.seen.add(record.type === "start" ? record.type : `${record.type} ${record.index}`);
       if (record.type === "start") this.#addStart(record, isChecked);
       else this.#addResult(record, isChecked);
       this.#previous = record;

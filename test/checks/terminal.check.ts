@@ -45,6 +45,7 @@ test.each([
   ["", "nothing came. Run ostbc flash first"],
   ["instruments: 1,2\n", "no record from the ostbc firmware"],
   [logOf(RECORDS.slice(0, 2)), "only 25% of a full set"],
+  [logOf(RECORDS.slice(1, 3)), "only part of a full set"],
 ])("a port that gives no full set times out with a hint (%#)", async (text, hint) => {
   const { path, toDesktop: board } = await openPty();
   keepWriting(board, text);
@@ -52,6 +53,16 @@ test.each([
   expect(status).toBe(1);
   expect(stderr).toContain("timed out after 2 s");
   expect(stderr).toContain(hint);
+});
+
+test("a slow firmware gets the whole time-out for each new record", async () => {
+  const { path, toDesktop: board } = await openPty();
+  const started = Date.now();
+  const sendSoFar = () => board.write(logOf(RECORDS.slice(0, 1 + (Date.now() - started) / 3000)));
+  const timer = setInterval(sendSoFar, 100);
+  onTestFinished(() => clearInterval(timer));
+  const { stdout } = await startOstbc(`profile --port ${path} --timeout 6`).result;
+  expect(stdout).toContain("2 of 2 self-tests match");
 });
 
 test.each([

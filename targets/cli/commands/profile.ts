@@ -59,7 +59,9 @@ async function collectRecords(
 
 function describeMissingRecords({ lines, records, share, damaged }: LogReader): string {
   const lost = damaged > 0 ? `, and ${damaged} more came damaged` : "";
-  if (records > 0) return `only ${Math.floor(100 * share)}% of a full set of records came${lost}`;
+  // Until a set's first record has come, its size is unknown.
+  const part = share > 0 ? `${Math.floor(100 * share)}%` : "part";
+  if (records > 0) return `only ${part} of a full set of records came${lost}`;
   if (damaged > 0) return "every record came damaged";
   return lines > 0 ? "there was text, but no record from the ostbc firmware" : "nothing came";
 }
@@ -79,7 +81,14 @@ async function readPort(reader: LogReader, { port, baud, timeout }: Flags): Prom
   const onCrash = (message: string): void => {
     crash = message;
   };
-  await collectRecords(reader, lines, onCrash, () => Boolean(crash || reader.complete?.isConfirmed))
+  let seen = 0;
+  const isDone = (): boolean => {
+    // A set with a packet receiver in JavaScript takes minutes, so each new record renews the wait.
+    if (reader.seen.size > seen) timer.refresh();
+    seen = reader.seen.size;
+    return Boolean(crash || reader.complete?.isConfirmed);
+  };
+  await collectRecords(reader, lines, onCrash, isDone)
     .catch((error) => {
       if (error.code !== "ERR_STREAM_PREMATURE_CLOSE") throw error;
     })
@@ -197,7 +206,7 @@ export const profileCommand = defineCommand(
     OPTIONS.baud(),
     option(
       "--timeout <seconds>",
-      "how long to wait for a full set of records on the port",
+      "how long to wait for each new record on the port",
       real(0.01, 86400),
       120,
     ),
