@@ -22,7 +22,11 @@ async function outcome(options, spoil = (link) => link) {
   );
   const job = pilotBlocks
     ? frameJob({ runs: [values], skipped: 0 }, { code, rx, constellation, pilotBlocks, dataBlocks })
-    : tableJob({ batches: [{ values }] }, { code, rx, constellation }, 1);
+    : tableJob(
+        { batches: [{ values }], transposedFlags: () => "" },
+        { code, rx, constellation },
+        1,
+      );
   const quality = new QualityEstimator(job, "bits");
   const decoder = createDecoder({
     code: code.name,
