@@ -14,13 +14,16 @@ const MAX_ATTEMPTS = 20;
 
 type Timing = Pick<ProfileRecord, "call" | "setup" | "block" | "collections">;
 
-function instrument(name: Parameters<typeof Instrumentation.map>[0]): number {
-  return Instrumentation.get(Instrumentation.map(name)) ?? 0;
+/** Looking up a name allocates, and so could cause a collection. Reading by its index does not. */
+function instrument(name: Parameters<typeof Instrumentation.map>[0]): () => number {
+  const index = Instrumentation.map(name);
+  return () => Instrumentation.get(index) ?? 0;
 }
 
 export function liveHeapBytes(): number {
+  const [slots, chunks] = [instrument("XS Slot Heap Used"), instrument("XS Chunk Heap Used")];
   Debug.gc();
-  return instrument("XS Slot Heap Used") + instrument("XS Chunk Heap Used");
+  return slots() + chunks();
 }
 
 /** Times one call, or with 0 blocks the counter's overhead. The call's result goes in `results`. */
@@ -59,14 +62,15 @@ export function measure(decoder: Timed, blocks: number, runs: number): Timing {
   fillGaussian(decoder.y, random);
 
   const [idle, single, full] = [0, 1, 2].map(() => new Int32Array(runs));
+  const countCollections = instrument("XS Garbage Collection Count");
   // The SDK zeroes this count every second, but never within one turn of the event loop.
-  const collectionsBefore = instrument("XS Garbage Collection Count");
+  const collectionsBefore = countCollections();
   for (let run = 0; run < runs; run++) {
     idle[run] = timeCall(decoder, 0);
     single[run] = timeCall(decoder, 1);
     full[run] = timeCall(decoder, blocks);
   }
-  const collections = instrument("XS Garbage Collection Count") - collectionsBefore;
+  const collections = countCollections() - collectionsBefore;
 
   const overhead = spreadOf(idle, 0).min;
   const [one, call] = [spreadOf(single, overhead), spreadOf(full, overhead)];
@@ -89,6 +93,7 @@ type PacketTiming = Pick<
 
 /** Plays the signal once, or again from its start if a push could not be timed. */
 export function measurePackets({ receiver, play }: PacketTest, signal: TestSignal): PacketTiming {
+  const countCollections = instrument("XS Garbage Collection Count");
   const isTimed: boolean[] = [];
   const counts = [0, 0, 0];
   const sums = [0, 0, 0];
@@ -98,9 +103,9 @@ export function measurePackets({ receiver, play }: PacketTest, signal: TestSigna
     let index = -1;
     receiver.reset();
     play(signal, (count, stage) => {
-      const before = instrument("XS Garbage Collection Count");
+      const before = countCollections();
       const elapsed = timePush(receiver, count);
-      collections += instrument("XS Garbage Collection Count") - before;
+      collections += countCollections() - before;
       if (isTimed[++index]) return;
       isTimed[index] = elapsed >= 0;
       if (elapsed < 0) return;
