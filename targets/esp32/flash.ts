@@ -125,25 +125,30 @@ function filesNamed(folder: string, wanted: readonly string[]): string[] {
   return names.filter((name) => wanted.includes(basename(name)));
 }
 
+/** The SDK copies what it has built to its bin folder. */
+function builtFile({ output }: Project, name: string): string | undefined {
+  const path = filesNamed(output, [name]).find((one) => one.startsWith("bin"));
+  return path && join(output, path);
+}
+
 export async function buildImage(project: Project): Promise<void> {
   // The SDK's makefile ignores a failed ESP-IDF build, and would pass on the last good image.
   for (const path of filesNamed(project.output, BUILD_PRODUCTS)) rmSync(join(project.output, path));
   const failure = await mcconfig(project, "build");
   if (failure)
     throw new Error(`the SDK's build failed, so nothing was saved or flashed: ${failure}`);
-  if (!filesNamed(project.output, [IMAGE]).some((image) => image.startsWith("bin"))) {
+  if (!builtFile(project, IMAGE)) {
     throw new Error(
       `the build failed: it made no ${IMAGE}, so nothing was saved or flashed. See the first error above`,
     );
   }
 }
 
-/** The SDK copies them to its bin folder. */
-export function builtParts({ output }: Project): BuiltParts {
+export function builtParts(project: Project): BuiltParts {
   const [bootloader, table, app] = ["bootloader.bin", "partition-table.bin", IMAGE].map((name) => {
-    const path = filesNamed(output, [name]).find((one) => one.startsWith("bin"));
+    const path = builtFile(project, name);
     if (!path) throw new Error(`the build made no ${name}, so no image was saved`);
-    return readFileSync(join(output, path));
+    return readFileSync(path);
   });
   return { bootloader, table, app };
 }

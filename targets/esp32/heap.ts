@@ -1,7 +1,7 @@
 // What a chip's heap can hold, and whether a firmware's buffers can fit it.
 
-import { channelCount, outputLength } from "../../src/api/buffers.ts";
-import { createPacketBuffers } from "../../src/packet/receiver/kernels.ts";
+import { type Buffers, createBuffers } from "../../src/api/buffers.ts";
+import { createPacketBuffers, type PacketBuffers } from "../../src/packet/receiver/kernels.ts";
 import { createPacketPlan } from "../../src/packet/receiver/plan.ts";
 import { resolveConfig } from "../../src/plan/config.ts";
 import { TEST_BYTES, TEST_PUSH_SAMPLES } from "./device/packet-test.ts";
@@ -33,22 +33,15 @@ export function fitsHeap(
   return bytes <= free && pieceBytes <= region;
 }
 
-function bufferSizes(subject: Subject): number[] {
-  if (subject.part === "packetReceiver") {
-    const buffers = createPacketBuffers(
+function buffersOf(subject: Subject): Buffers | PacketBuffers {
+  if (subject.part === "packetReceiver")
+    return createPacketBuffers(
       createPacketPlan(packetLinkOf(subject)),
       TEST_PUSH_SAMPLES,
       TEST_BYTES,
     );
-    return Object.values(buffers).map(({ byteLength }) => byteLength);
-  }
-  const { layout } = resolveConfig(subject.options);
   const blocks = Math.max(subject.blocks, selfTestBlocks(subject));
-  return [
-    2 * layout.channelSize * channelCount(layout, blocks),
-    2 * layout.blockSize * (blocks + (subject.pilotBlocks ?? 0)),
-    outputLength(layout, blocks) * (layout.output === "bits" ? 1 : 2),
-  ];
+  return createBuffers(resolveConfig(subject.options).layout, blocks, subject.pilotBlocks);
 }
 
 /** The buffers of the first part that cannot fit this heap, if there is one. */
@@ -57,7 +50,9 @@ export function oversizedPart(
   heap: Heap,
 ): { total: number; largest: number } | undefined {
   return subjects
-    .map(bufferSizes)
+    .map((subject): number[] =>
+      Object.values(buffersOf(subject)).map(({ byteLength }) => byteLength),
+    )
     .map((sizes) => ({
       total: sizes.reduce((sum, size) => sum + size),
       largest: Math.max(...sizes),

@@ -123,9 +123,8 @@ function differOnlyInChecksum(a: CheckedSelfTest, b: CheckedSelfTest): boolean {
 }
 
 export class LogReader {
-  /** How many lines have come, and how many well-formed records were in them. */
+  /** How many lines have come. */
   lines = 0;
-  records = 0;
   /** Records that ended in a brace, but had lost or changed characters. */
   damaged = 0;
   /** The type and index of each record that has come, also before the start of its set. */
@@ -147,7 +146,6 @@ export class LogReader {
         continue;
       }
       const { record, isChecked } = parsed;
-      this.records++;
       this.seen.add(record.type === "start" ? record.type : `${record.type} ${record.index}`);
       if (record.type === "start") this.#addStart(record, isChecked);
       else this.#addResult(record, isChecked);

@@ -57,11 +57,11 @@ async function collectRecords(
   }
 }
 
-function describeMissingRecords({ lines, records, share, damaged }: LogReader): string {
+function describeMissingRecords({ lines, seen, share, damaged }: LogReader): string {
   const lost = damaged > 0 ? `, and ${damaged} more came damaged` : "";
   // Until a set's first record has come, its size is unknown.
   const part = share > 0 ? `${Math.floor(100 * share)}%` : "part";
-  if (records > 0) return `only ${part} of a full set of records came${lost}`;
+  if (seen.size > 0) return `only ${part} of a full set of records came${lost}`;
   if (damaged > 0) return "every record came damaged";
   return lines > 0 ? "there was text, but no record from the ostbc firmware" : "nothing came";
 }
@@ -98,7 +98,7 @@ async function readPort(reader: LogReader, { port, baud, timeout }: Flags): Prom
     });
   if (crash) return `${path}: ${crash}`;
   const hint =
-    reader.records > 0
+    reader.seen.size > 0
       ? "Give it longer with --timeout"
       : "Run ostbc flash first, check --port and --baud, and press the board's reset button";
   return `${ending}: ${describeMissingRecords(reader)}. ${hint}`;
@@ -124,7 +124,7 @@ async function readLog(reader: LogReader, path: string): Promise<string> {
     if (reader.complete) warnOfCrash();
     return report();
   }
-  if (reader.records + reader.damaged === 0)
+  if (reader.seen.size + reader.damaged === 0)
     throw new InputError(`${input.name} has no record from the ostbc firmware`);
   return `${input.name}: ${describeMissingRecords(reader)}. Record for longer: the firmware repeats its report`;
 }
