@@ -57,10 +57,13 @@ test.each(["unrolled", "native"])(
     const kernel = (files[`${NAME}_kernel.c`] ?? files["decoder.js"]).split("// src/")[0];
     const comments = kernel.match(/\/\/.*/g).join(" ");
     const code = kernel.replace(/\/\/.*/g, "");
-    // The slicer that follows is one conditional expression, which is faster in XS.
+    // In JavaScript the slicer that follows is one conditional expression, which is faster in XS.
     const setUp = kernel.slice(0, kernel.indexOf("// Slicer: "));
     expect(setUp).toContain("// Normalisation: ");
     for (const piece of setUp.split(";")) expect(piece.split("?").length).toBeLessThanOrEqual(4);
+    if (form === "native")
+      for (const piece of code.split(/[;|]/))
+        expect(piece.split("?").length).toBeLessThanOrEqual(4);
     const constants = code.match(/\b\d{4,}\b/g);
     expect(constants).toContain("679093957");
     for (const constant of constants) expect(comments).toContain(constant);
