@@ -1,88 +1,19 @@
-// flash and doctor, with a mock SDK. `checks/settings.sdk.check.ts` uses the real one.
+// How flash builds, saves and deploys a firmware.
 
-import { chmodSync, existsSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
+import { readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { readImage } from "../../../targets/esp32/image.ts";
-import { writeFiles } from "../../../targets/tools.ts";
 import { folderWith, ostbc, refusal, succeed } from "../../helpers/cli.ts";
-import { idlePort, usbPorts } from "../../helpers/ports.ts";
+import { FLASH, mockSdk } from "../../helpers/mock-sdk.ts";
+import { idlePort } from "../../helpers/ports.ts";
 import { builtParts } from "../../helpers/rom-loader.ts";
-
-const MOCK_MCCONFIG = `#!/bin/sh
-echo "$*" >> "$MODDABLE/calls"
-exec make --silent -f "$MODDABLE/makefile" OUT="$6" "$8"
-`;
-
-/**
- * As in the real build, ESP-IDF remakes its image only when the timestamp is out of date, the
- * makefile ignores a failure of ESP-IDF, and deploy asks a script for the port.
- */
-const MOCK_MAKEFILE = `
-PLATFORM_DIR = $(MODDABLE)
-IDF = $(OUT)/tmp/build
-.PHONY: build
-build:
-\tmkdir -p $(IDF) $(OUT)/bin
-\t-test "$(BROKEN)" != link && $(MAKE) -f $(MODDABLE)/makefile $(IDF)/.bin_timestamp
-\ttest -e $(IDF)/xs_esp32.elf
-\t-cp $(IDF)/xs_esp32.bin $(OUT)/bin
-\t-test -z "$(PARTS)" || cp $(PARTS)/* $(OUT)/bin
-\trm -f $(UNPLUG_IN_BUILD)
-$(IDF)/xs_esp32.elf:
-\ttouch $@
-$(IDF)/.bin_timestamp: $(IDF)/xs_esp32.elf
-\ttest "$(BROKEN)" != image && touch $(IDF)/xs_esp32.bin $@
-deploy:
-\trm -f $(UNPLUG_IN_DEPLOY)
-\ttest -e $(OUT)/bin/xs_esp32.bin
-\tport=\`$(PLATFORM_DIR)/config/idfSerialPort\` && test -c $$port && echo $$port >> $(MODDABLE)/flashed
-`;
-
-/** Like the SDK's script, it falls back to another board. */
-const MOCK_PORT_SCRIPT = `#!/bin/sh
-if [ -c "$UPLOAD_PORT" ]; then echo "$UPLOAD_PORT"; else echo "$OTHER_BOARD"; fi
-`;
-
-function mockIdf(tag) {
-  const cwd = folderWith({ "tools/idf.py": "" });
-  const git = "git -c user.name=test -c user.email=test@example.com";
-  const script = `${git} init && ${git} commit --allow-empty -m idf && ${git} tag -am idf ${tag}`;
-  succeed("sh", ["-c", script], { cwd, env: { GIT_CONFIG_GLOBAL: "/dev/null" } });
-  return cwd;
-}
-
-function mockSdk({ ports = [idlePort()], version = "8.2.3", wants = "v6.0", idf = "v6.0" } = {}) {
-  const sdk = folderWith({
-    mcconfig: MOCK_MCCONFIG,
-    makefile: MOCK_MAKEFILE,
-    "config/idfSerialPort": MOCK_PORT_SCRIPT,
-    "tools/VERSION": `${version}\n`,
-    "build/devices/esp32/manifest.json": JSON.stringify({ build: { EXPECTED_ESP_IDF: wants } }),
-  });
-  for (const name of ["mcconfig", "config/idfSerialPort"]) chmodSync(join(sdk, name), 0o755);
-  const usb = usbPorts(ports);
-  const env = {
-    ...usb,
-    MODDABLE: sdk,
-    IDF_PATH: mockIdf(idf),
-    OSTBC_CACHE: sdk,
-    OTHER_BOARD: idlePort(),
-    PATH: `${sdk}:${usb.PATH}`,
-  };
-  const lines = (name) =>
-    existsSync(join(sdk, name)) ? readFileSync(join(sdk, name), "utf8").trim().split("\n") : [];
-  const targets = () => lines("calls").map((call) => call.match(/-t (\w+)/)[1]);
-  return { sdk, env, ports, lines, targets };
-}
 
 function linkTo(port) {
   const link = join(folderWith(), "usb-Espressif_USB_JTAG_58:CF-if00");
   symlinkSync(port, link);
   return link;
 }
-
-const FLASH = "flash --board esp32c3 --code h3 --backend native";
 
 describe.runIf(process.platform === "linux")("with a mock SDK", () => {
   test("flash builds, then deploys, as --dry-run says it will", () => {
@@ -226,83 +157,5 @@ describe.runIf(process.platform === "linux")("with a mock SDK", () => {
     const link = `--code g4 --rx 8 --channel per-carrier --carriers ${carriers} --backend portable`;
     const { stderr } = ostbc(`flash --board ${board} ${link} --dry-run`, { env: mockSdk().env });
     expect(stderr.includes(`not fit the ${board}'s memory`)).toBe(warns);
-  });
-
-  test("doctor leads step by step to flash", () => {
-    const [HOME, mock] = [folderWith(), mockSdk()];
-    const env = {
-      ...mock.env,
-      HOME,
-      MODDABLE: "",
-      IDF_PATH: "",
-      IDF_PYTHON_ENV_PATH: "",
-      IDF_TOOLS_PATH: "",
-      PATH: "/usr/bin:/bin",
-    };
-    const made = (path) => () => writeFiles(HOME, { [path]: "8.2.3" });
-    const set = (more) => () => Object.assign(env, more);
-    for (const [command, follow] of [
-      [/^git clone -b 8.2.3 \S+ ~\/Projects\/moddable$/, made("Projects/moddable/tools/VERSION")],
-      [
-        /^export MODDABLE=~\/Projects\/moddable$/,
-        set({ MODDABLE: join(HOME, "Projects/moddable") }),
-      ],
-      [
-        /libgtk-3-dev && cd .*makefiles\/lin" && make$/,
-        made("Projects/moddable/build/bin/lin/release/mcconfig"),
-      ],
-      [/^export PATH=/, set({ PATH: mock.env.PATH })],
-      [
-        /^git clone -b v6.0 --recursive \S+ ~\/esp32\/esp-idf-v6.0$/,
-        made("esp32/esp-idf-v6.0/README"),
-      ],
-      [/^export IDF_PATH=~\/esp32\/esp-idf-v6.0$/, set({ IDF_PATH: mock.env.IDF_PATH })],
-      [/install.sh$/, made(".espressif/python_env/python")],
-      [/^source .*export.sh"$/, set({ IDF_PYTHON_ENV_PATH: "set" })],
-      [/^ostbc flash --board/, set({})],
-    ]) {
-      expect(ostbc("doctor", { env }).stdout.trim().split("\n").at(-1).trim()).toMatch(command);
-      follow();
-    }
-  });
-
-  const remedies = (env) =>
-    JSON.parse(ostbc("doctor --json", { env }).stdout)
-      .checks.filter((check) => check.neededFor === "flash" && check.remedy)
-      .map((check) => check.remedy);
-
-  test("flash and doctor name what is missing", () => {
-    const env = { ...mockSdk().env, MODDABLE: "", IDF_PATH: "" };
-    const message = refusal(FLASH, { env }, 1);
-    expect(message).toMatch(/MODDABLE is not set.*https:/);
-    expect(message).toMatch(/IDF_PATH is not set.*v6\.0/);
-    expect(remedies(env)).toHaveLength(2);
-  });
-
-  test.each([{}, { idf: "v6.0.2" }, { version: "7.2.0", wants: "v5.5.1", idf: "v5.5" }])(
-    "doctor accepts %j",
-    (versions) => expect(remedies(mockSdk(versions).env)).toEqual([]),
-  );
-
-  test.each([
-    [{ idf: "v5.5.1" }, "is v5.5.1, and the SDK demands v6.0.x"],
-    [{ idf: "v6.1" }, "is v6.1, and the SDK demands v6.0.x"],
-    [{ idf: "v6.0-beta1" }, "is v6.0-beta1, and"],
-    [{ version: "7.2.0", wants: "v5.5.1" }, "demands v5.5.x. Clone ESP-IDF v5.5.1"],
-    [{ version: "5.12.0" }, "version 5.12.0 is too old"],
-  ])("doctor and flash refuse %j", (versions, message) => {
-    const { env, targets } = mockSdk(versions);
-    expect(remedies(env)).toEqual([expect.stringContaining(message)]);
-    expect(refusal(FLASH, { env }, 1)).toContain(message);
-    expect(targets()).toEqual([]);
-  });
-
-  test.each([
-    ["MODDABLE", {}, "has no tools/VERSION"],
-    ["IDF_PATH", {}, "has no tools/idf.py"],
-    ["IDF_PATH", { "tools/idf.py": "" }, "a checkout with its tags"],
-  ])("doctor refuses as %s a folder of %j", (variable, files, message) => {
-    const env = { ...mockSdk().env, [variable]: folderWith(files) };
-    expect(remedies(env)).toEqual([expect.stringContaining(message)]);
   });
 });
