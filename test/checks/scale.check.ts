@@ -1,36 +1,33 @@
-// Memory must not grow with the run. Times are printed, and not judged.
+// Memory must not grow with the run.
 
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { BIN, folderWith, ostbc, succeed } from "../helpers/cli.ts";
 
-// On Linux, maxRSS starts at the size of the parent, which holds the recordings. VmHWM starts anew.
-const PEAK_KB =
-  process.platform === "linux"
-    ? 'parseInt(readFileSync("/proc/self/status", "utf8").split("VmHWM:")[1])'
-    : "process.resourceUsage().maxRSS";
-const REPORT_PEAK = `data:text/javascript,import { readFileSync } from "node:fs";
-  import { isMainThread } from "node:worker_threads";
-  if (isMainThread) process.on("exit", () => console.error("peak", ${PEAK_KB}));`;
+const REPORTER = new URL("../helpers/report-memory.js", import.meta.url).href;
+const MB = 2 ** 20;
+
+/** In MB: the most that each thread held after a collection, summed, and the process's peak. */
+function memoryOf(args, options) {
+  const command = ["--expose-gc", "--import", REPORTER, BIN, ...args.split(" ")];
+  const { stderr } = succeed(process.execPath, command, options);
+  const threads = new Map();
+  for (const [, thread, bytes] of stderr.matchAll(/^live (\d+) (\d+)$/gm))
+    threads.set(thread, Math.max(threads.get(thread) ?? 0, bytes / MB));
+  const live = [...threads.values()].reduce((sum, megabytes) => sum + megabytes);
+  return { live, peak: stderr.match(/^peak (\d+)$/m)[1] / MB };
+}
 
 function expectFlatMemory(name, cwd, argumentsFor, inputFor) {
   const [small, large] = [1, 10].map((scale) => {
-    const args = argumentsFor(scale).split(" ");
-    const start = performance.now();
-    const megabytes =
-      Number(
-        succeed(process.execPath, ["--import", REPORT_PEAK, BIN, ...args], {
-          cwd,
-          input: inputFor?.(scale),
-        }).stderr.match(/(?<=^peak )\d+/m),
-      ) / 1024;
-    console.log(
-      `${name}, size ${scale}: ${megabytes.toFixed(0)} MB, ${((performance.now() - start) / 1000).toFixed(1)} s`,
-    );
-    return megabytes;
+    const { live, peak } = memoryOf(argumentsFor(scale), { cwd, input: inputFor?.(scale) });
+    console.log(`${name}, size ${scale}: ${live.toFixed(1)} MB live, ${peak.toFixed(0)} MB peak`);
+    return { live, peak };
   });
-  expect(large).toBeLessThan(1.3 * small);
+  expect(large.live, `${name}, live`).toBeLessThan(small.live + 3);
+  // The peak also covers native memory. V8 lets about 30 MB more garbage wait in a long run.
+  expect(large.peak, `${name}, peak`).toBeLessThan(small.peak + 50);
 }
 
 test("decode, from 100,000 to 1,000,000 rows", () => {
