@@ -13,14 +13,11 @@ const MEGABYTE = 1e6;
 const SAMPLE_BYTES = 8;
 const PACKET_BYTES = 1024;
 const RUNS = 3;
-// On Linux, maxRSS starts at the size of the parent. VmHWM starts anew.
-const REPORT_USAGE = `data:text/javascript,import { readFileSync } from "node:fs";
-  process.on("exit", () => {
-    const usage = process.resourceUsage();
-    if (process.platform === "linux")
-      usage.maxRSS = parseInt(readFileSync("/proc/self/status", "utf8").split("VmHWM:")[1]);
-    console.error("usage", JSON.stringify(usage));
-  });`;
+const PEAK_MEMORY = JSON.stringify(new URL("peak-memory.js", import.meta.url));
+const REPORT_USAGE = `data:text/javascript,${encodeURIComponent(`
+  import { peakBytes } from ${PEAK_MEMORY};
+  process.on("exit", () =>
+    console.error("usage", JSON.stringify({ ...process.cpuUsage(), peakBytes: peakBytes() })));`)}`;
 
 interface Row {
   readonly sps: number;
@@ -80,8 +77,8 @@ function decode({ sps, signal, input }: Row): Usage {
       ? status === 1 && stderr.includes("no packet")
       : status === 0 && readFileSync(pathOf("copy")).equals(readFileSync(pathOf("message")));
   if (!isRight) throw new Error(`${args} went wrong on ${signal}:\n${stderr}`);
-  const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(stderr.split(/^usage /m)[1]);
-  return { cpu: (userCPUTime + systemCPUTime) / 1e6, wall, peakBytes: 1024 * maxRSS };
+  const { user, system, peakBytes } = JSON.parse(stderr.split(/^usage /m)[1]);
+  return { cpu: (user + system) / 1e6, wall, peakBytes };
 }
 
 type Result = Row & Usage & { readonly samples: number };

@@ -1,8 +1,9 @@
 // Loaded into each thread of a command by `node --expose-gc --import`. It reports to stderr, in
 // bytes, what the thread still holds after a collection, and at the end the process's peak.
 
-import { readFileSync, writeSync } from "node:fs";
+import { writeSync } from "node:fs";
 import { isMainThread, threadId } from "node:worker_threads";
+import { peakBytes } from "../../dist/scripts/peak-memory.js";
 
 function reportLive() {
   // Dead buffers are freed in the background, and the second collection waits for that.
@@ -13,12 +14,7 @@ function reportLive() {
 }
 
 function reportPeak() {
-  // On Linux, maxRSS starts at the size of the parent, which holds the recordings. VmHWM starts anew.
-  const kilobytes =
-    process.platform === "linux"
-      ? Number.parseInt(readFileSync("/proc/self/status", "utf8").split("VmHWM:")[1], 10)
-      : process.resourceUsage().maxRSS;
-  writeSync(2, `peak ${1024 * kilobytes}\n`);
+  writeSync(2, `peak ${peakBytes()}\n`);
 }
 
 /** The gaps grow with the run, so that a short one is seen and a long one is hardly slowed. */
